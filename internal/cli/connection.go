@@ -1,0 +1,163 @@
+package cli
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/connectivity"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/status"
+
+	"github.com/routerd/routerd/internal/textfile"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+const (
+	defaultAddr   = "127.0.0.1:7410"
+	tokenVariable = "ROUTERD_TOKEN"
+	maxReplyBytes = 256 << 20
+)
+
+// connection is how a command reaches a daemon.
+type connection struct {
+	addr, tokenFile           string
+	useTLS                    bool
+	caFile, certFile, keyFile string
+}
+
+// connectionFlags gives cmd the flags that fill the returned connection.
+func connectionFlags(cmd *cobra.Command) *connection {
+	c := new(connection)
+	flags := cmd.Flags()
+	flags.StringVar(&c.addr, "addr", defaultAddr, "the daemon's gRPC `address`: host:port or unix:PATH")
+	flags.StringVar(&c.tokenFile, "token-file", "", "`file` with a bearer token (default $"+tokenVariable+")")
+	flags.BoolVar(&c.useTLS, "tls", false, "use TLS, trusting the system's authorities")
+	flags.StringVar(&c.caFile, "tls-ca", "", "use TLS, trusting the authority in this `file`")
+	flags.StringVar(&c.certFile, "tls-cert", "", "`file` with a client certificate, for mutual TLS")
+	flags.StringVar(&c.keyFile, "tls-key", "", "`file` with that certificate's key")
+	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
+	return c
+}
+
+// call runs use with a client of the daemon, and rewords the gRPC error that it returns, wrapped or not.
+func (c *connection) call(use func(routerdv1.RouterServiceClient) error) error {
+	transport, err := c.transport()
+	if err != nil {
+		return err
+	}
+	token, err := c.token()
+	if err != nil {
+		return err
+	}
+	conn, err := grpc.NewClient(c.addr,
+		grpc.WithTransportCredentials(transport),
+		grpc.WithPerRPCCredentials(token),
+		grpc.WithDisableServiceConfig(),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxReplyBytes)))
+	if err != nil {
+		return fmt.Errorf("--addr: %w", err)
+	}
+	defer func() { _ = conn.Close() }()
+	err = use(routerdv1.NewRouterServiceClient(conn))
+	return c.advise(err, conn.GetState() == connectivity.Ready)
+}
+
+// advise drops gRPC's framing from err and says what to do about it.
+func (c *connection) advise(err error, connected bool) error {
+	var rpc interface {
+		error
+		GRPCStatus() *status.Status
+	}
+	if !errors.As(err, &rpc) {
+		return err
+	}
+	text := rpc.GRPCStatus().Message()
+	switch code := rpc.GRPCStatus().Code(); {
+	case code == codes.Unavailable && !connected:
+		text = fmt.Sprintf("no daemon answers at %s (%s)\n"+
+			"Start one with 'routerd serve', or give its gRPC address with --addr. If it uses TLS, add --tls or --tls-ca.",
+			c.addr, text)
+	case code == codes.Unauthenticated:
+		text += "\nGive a token with --token-file or $" + tokenVariable + "."
+	case code == codes.Canceled:
+		text = "interrupted"
+	}
+	return errors.New(strings.Replace(err.Error(), rpc.Error(), text, 1))
+}
+
+func (c *connection) transport() (credentials.TransportCredentials, error) {
+	if !c.useTLS && c.caFile == "" && c.certFile == "" {
+		return insecure.NewCredentials(), nil
+	}
+	config := &tls.Config{MinVersion: tls.VersionTLS12}
+	if c.caFile != "" {
+		pem, err := os.ReadFile(c.caFile)
+		if err != nil {
+			return nil, fmt.Errorf("--tls-ca: %w", err)
+		}
+		config.RootCAs = x509.NewCertPool()
+		if !config.RootCAs.AppendCertsFromPEM(pem) {
+			return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", c.caFile)
+		}
+	}
+	if c.certFile != "" {
+		certificate, err := tls.LoadX509KeyPair(c.certFile, c.keyFile)
+		if err != nil {
+			return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
+		}
+		config.Certificates = []tls.Certificate{certificate}
+	}
+	return credentials.NewTLS(config), nil
+}
+
+func (c *connection) token() (bearerToken, error) {
+	if c.tokenFile == "" {
+		return bearerToken(strings.TrimSpace(os.Getenv(tokenVariable))), nil
+	}
+	text, err := readText(c.tokenFile, 64<<10)
+	if err != nil {
+		return "", fmt.Errorf("--token-file: %w", err)
+	}
+	words := strings.Fields(text)
+	if len(words) != 1 {
+		return "", fmt.Errorf("--token-file: %s must hold one token and nothing else", c.tokenFile)
+	}
+	return bearerToken(words[0]), nil
+}
+
+// readText returns the whole of a user's file.
+func readText(path string, maxBytes int) (string, error) {
+	file, err := textfile.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = file.Close() }()
+	text, err := io.ReadAll(io.LimitReader(file, int64(maxBytes)+1))
+	if len(text) > maxBytes {
+		return "", fmt.Errorf("%s is longer than %d bytes", path, maxBytes)
+	}
+	return string(text), err
+}
+
+// bearerToken is sent with every call, unless it is empty.
+type bearerToken string
+
+func (t bearerToken) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
+	if t == "" {
+		return map[string]string{}, nil
+	}
+	return map[string]string{"authorization": "Bearer " + string(t)}, nil
+}
+
+// RequireTransportSecurity is false because a sidecar is mostly reached on loopback or a Unix socket.
+func (bearerToken) RequireTransportSecurity() bool { return false }
