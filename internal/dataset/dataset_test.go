@@ -1,0 +1,165 @@
+package dataset
+
+import (
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/routerd/routerd/internal/records"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+var sameRow = map[string]string{
+	"replay":        `{"prompt": "a, é", "input_tokens": 12, "outcomes": {"Small-1": {"reward": 0.5, "output_tokens": 30}, "b": null}}`,
+	"flat":          `{"prompt": "a, é", "provider": "Small-1", "reward": 0.5, "input_tokens": 12, "output_tokens": 30}`,
+	"as in the API": `{"prompt": "a, é", "provider": "Small-1", "reward": "5e-1", "usage": {"inputTokens": 12.0, "outputTokens": "30"}}`,
+	"CSV":           "prompt,provider,reward,input_tokens,output_tokens\n\"a, é\",Small-1,0.5,12,30",
+	"typed CSV":     "\nPrompt , Provider, Reward, Input Tokens, Output Tokens,\r\n  \r\n\"a, é\", Small-1 , .5, 12, 30,\r\n,,,,\r\n",
+	"Excel":         "sep=;\rreward;prompt;provider;input_tokens;output_tokens\r0.5;a, é;Small-1;12;30\r",
+	"pandas":        "\tprompt\tprovider\ttask\treward\tinput_tokens\toutput_tokens\n0\ta, é\tSmall-1\t\t0.5\t12.0\t30.0\n",
+}
+
+func TestEveryFormReadsAlike(t *testing.T) {
+	want := &routerdv1.Observation{
+		Prompt: "a, é", Provider: "Small-1", Reward: new(0.5), Usage: &routerdv1.Usage{InputTokens: 12, OutputTokens: 30},
+	}
+	for name, text := range sameRow {
+		set, err := read(strings.NewReader(text))
+		if err != nil || len(set.Rows) != 1 || len(set.Rows[0].Outcomes) != 1 || len(set.Ignored) != 0 {
+			t.Errorf("%s: %+v, %v", name, set, err)
+		} else if got := set.Rows[0].Observation("Small-1"); !proto.Equal(got, want) {
+			t.Errorf("%s: got %v", name, got)
+		}
+	}
+}
+
+func TestFaultsNameTheirLineAndCause(t *testing.T) {
+	const header = "prompt,provider,reward,output_tokens\n"
+	for text, want := range map[string]string{
+		"":                                       "no rows",
+		header:                                   "no rows",
+		"My export\n" + header:                   "line 1: \"My export\" is neither",
+		`[{"prompt": "a"}]`:                      "JSON array",
+		"{\n\"prompt\": \"a\"}":                  "spans lines",
+		header + "\"a\nb\",p,1,1\nc,p,2,1":       "line 4: reward: 2 is not from 0 to 1",
+		"\n" + header + "a,p,NaN,1":              `line 3: reward: "NaN" is not a number`,
+		header + "a,p,\"0,5\",1":                 `reward: "0,5" is not a number`,
+		header + "a,p,0,5,1":                     "5 fields, where the header has 4",
+		header + "a,p,1,2.000":                   "without separators",
+		header + "a,p,1,-1":                      "whole number",
+		header + "a,p,,1":                        "reward is missing",
+		header + ",p,1,1":                        "prompt is missing",
+		header + "caf\xe9,p,1,1":                 "not UTF-8",
+		header + "\"a,p,1,1\nb,p,1,1\n":          "line 2: extraneous or missing \"",
+		header + strings.Repeat("a,,1,\n", 99):   "line 11: give a provider and its reward, or outcomes\nand more",
+		"prompt,provider,reward,Reward\na,p,1,0": "Reward is given twice",
+		`{"prompt": "a", "outcomes": {"p": {"reward": -1}}}`: "outcomes.p.reward: -1",
+		`{"prompt": "a", "outcomes": [1]}`:                   "outcomes must be a JSON object",
+		`{"prompt": "a", "embedding": [1]}`:                  "only one of",
+		`{"prompt": "a"} {"prompt": "b"}`:                    "follows the JSON object",
+	} {
+		if _, err := read(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%.80q: got %v, want %q", text, err, want)
+		}
+	}
+}
+
+func TestAMisspeltFieldIsReportedAndTeachesNoLength(t *testing.T) {
+	set, err := read(strings.NewReader("prompt,provider,reward,input_tokens,output_tokns\na,p,0,5,7"))
+	if err != nil || !reflect.DeepEqual(set.Ignored, []string{"output_tokns"}) {
+		t.Fatalf("ignored %q, %v", set.Ignored, err)
+	}
+	if got := set.Rows[0].Observation("p"); got.Usage != nil || got.Reward == nil {
+		t.Errorf("got %v", got)
+	}
+}
+
+func TestRealSetsLoad(t *testing.T) {
+	path := filepath.Join("..", "..", "..", "shared", "replay", "paretobandit.jsonl.gz")
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("no replay data: %v", err)
+	}
+	set, err := Load(path)
+	if err != nil || len(set.Rows) != 3559 {
+		t.Fatalf("%d rows, %v", len(set.Rows), err)
+	}
+	if err := set.Require(set.Rows[0].Providers()); err != nil {
+		t.Error(err)
+	}
+	if set.Require([]string{"absent"}) == nil {
+		t.Error("a provider without outcomes was accepted")
+	}
+}
+
+func TestFeedbackEvents(t *testing.T) {
+	const header = "decision_id,reward,input_tokens,output_tokens,outcome\n"
+	usage := &routerdv1.Usage{InputTokens: 3}
+	for text, want := range map[string]*routerdv1.FeedbackEvent{
+		header + "d,0,,,":                                        {DecisionId: "d", Reward: new(0.0)},
+		header + "d,,3,0,":                                       {DecisionId: "d", Usage: usage},
+		header + "d,,,,Rate limited":                             {DecisionId: "d", Outcome: routerdv1.Outcome_OUTCOME_RATE_LIMITED},
+		`{"decisionId": "d", "outcome": "OUTCOME_OK"}`:           {DecisionId: "d", Outcome: routerdv1.Outcome_OUTCOME_OK},
+		`{"decision_id": "d", "usage": {"input_tokens": 3}}`:     {DecisionId: "d", Usage: usage},
+		`{"decision_id": "d", "usage": {"prompt_tokens": 3}}`:    nil,
+		`{"decision_id": "d", "reward": null}`:                   nil,
+		`{"decision_id": "d", "reward": 1, "outcome": "superb"}`: nil,
+		header + "d,1,3,,":                                       nil,
+		header + ",1,,,":                                         nil,
+	} {
+		events := 0
+		for record, err := range records.NewFile(strings.NewReader(text), "decision_id").All() {
+			if err != nil {
+				t.Fatal(err)
+			}
+			events++
+			if got, err := FeedbackEvent(record); (err != nil) != (want == nil) || err == nil && !proto.Equal(got, want) {
+				t.Errorf("%q: got %v, %v", text, got, err)
+			}
+		}
+		if events != 1 {
+			t.Errorf("%q: %d events", text, events)
+		}
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for _, text := range sameRow {
+		f.Add(text)
+	}
+	f.Add(`{"messages": [{"role": "user", "content": "a"}], "labels": {"k": 1}, "provider": "p", "reward": 0}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		set, _ := read(strings.NewReader(text))
+		for _, row := range set.Rows {
+			for provider, outcome := range row.Outcomes {
+				_, err := proto.Marshal(row.Observation(provider))
+				if inRange := outcome.Reward >= 0 && outcome.Reward <= 1; err != nil || !inRange || outcome.OutputTokens < 0 {
+					t.Errorf("accepted %+v: %v", row, err)
+				}
+			}
+		}
+	})
+}
+
+func FuzzFeedbackEvent(f *testing.F) {
+	f.Add("decision_id;reward;outcome\r\nd;1;ok\r\n")
+	f.Add(`{"decision_id": "d", "usage": {"input_tokens": 3}, "waited_seconds": 2}`)
+	f.Fuzz(func(t *testing.T, text string) {
+		for record, err := range records.NewFile(strings.NewReader(text), "decision_id").All() {
+			if err != nil {
+				return
+			}
+			event, err := FeedbackEvent(record)
+			if err != nil {
+				continue
+			}
+			_, err = proto.Marshal(event)
+			if inRange := event.GetReward() >= 0 && event.GetReward() <= 1; err != nil || !inRange || event.DecisionId == "" {
+				t.Errorf("accepted %v: %v", event, err)
+			}
+		}
+	})
+}

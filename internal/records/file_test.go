@@ -1,0 +1,47 @@
+package records
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"testing"
+	"testing/iotest"
+)
+
+func TestABadRecordCostsOnlyItself(t *testing.T) {
+	for _, text := range []string{
+		"\r\n{\"n\": 1}\r\n{\"n\": \r\r\ufeff{\"N\": 2}",
+		"n,x\r\n1,\r\na\"b,\r\r2,\n",
+	} {
+		var got []string
+		// One byte at a time splits each CRLF between reads.
+		for record, err := range NewFile(iotest.OneByteReader(strings.NewReader(text)), "n").All() {
+			if err != nil {
+				t.Fatal(err)
+			}
+			got = append(got, fmt.Sprint(record.Line, record.Count("n"), record.Err() == nil))
+		}
+		if want := "2 1 true, 3 0 false, 5 2 true"; strings.Join(got, ", ") != want {
+			t.Errorf("%q: got %q, want %s", text, got, want)
+		}
+	}
+}
+
+type endless struct{}
+
+func (endless) Read(p []byte) (int, error) {
+	clear(p)
+	return len(p), nil
+}
+
+func TestARecordWithoutEndIsRefused(t *testing.T) {
+	for _, start := range []string{"{", "n\n\""} {
+		var last error
+		for _, last = range NewFile(io.MultiReader(strings.NewReader(start), endless{}), "n").All() {
+			continue
+		}
+		if last == nil || !strings.Contains(last.Error(), "longer than 64 MiB") {
+			t.Errorf("%q: %v", start, last)
+		}
+	}
+}
