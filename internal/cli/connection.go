@@ -9,9 +9,11 @@ import (
 	"io"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/connectivity"
 	"google.golang.org/grpc/credentials"
@@ -51,6 +53,9 @@ func connectionFlags(cmd *cobra.Command) *connection {
 
 // call runs use with a client of the daemon, and rewords the gRPC error that it returns, wrapped or not.
 func (c *connection) call(use func(routerdv1.RouterServiceClient) error) error {
+	if strings.HasPrefix(c.addr, "http://") || strings.HasPrefix(c.addr, "https://") {
+		return fmt.Errorf("--addr takes the gRPC address, such as %s, and not a URL", defaultAddr)
+	}
 	transport, err := c.transport()
 	if err != nil {
 		return err
@@ -63,11 +68,12 @@ func (c *connection) call(use func(routerdv1.RouterServiceClient) error) error {
 		grpc.WithTransportCredentials(transport),
 		grpc.WithPerRPCCredentials(token),
 		grpc.WithDisableServiceConfig(),
+		grpc.WithConnectParams(grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: 10 * time.Second}),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxReplyBytes)))
 	if err != nil {
 		return fmt.Errorf("--addr: %w", err)
 	}
-	defer func() { _ = conn.Close() }()
+	defer conn.Close()
 	err = use(routerdv1.NewRouterServiceClient(conn))
 	return c.advise(err, conn.GetState() == connectivity.Ready)
 }
@@ -141,7 +147,7 @@ func readText(path string, maxBytes int) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	defer func() { _ = file.Close() }()
+	defer file.Close()
 	text, err := io.ReadAll(io.LimitReader(file, int64(maxBytes)+1))
 	if len(text) > maxBytes {
 		return "", fmt.Errorf("%s is longer than %d bytes", path, maxBytes)

@@ -15,6 +15,14 @@ import (
 // commands lists the commands in the order that the help shows them.
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		routeCommand(),
+		feedbackCommand(),
+		statusCommand(),
+		explainCommand(),
+		trainCommand(),
+		bidCommand(),
+		ledgerCommand(),
+		backupCommand(),
 		versionCommand(),
 	}
 }
@@ -57,4 +65,14 @@ func execute(ctx context.Context, root *cobra.Command) int {
 		prefix = "  "
 	}
 	return 1
+}
+
+// arguments accepts from least to most arguments, and otherwise shows how the command is used.
+func arguments(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return fmt.Errorf("usage: %s\nSee '%s --help'", cmd.UseLine(), cmd.CommandPath())
+		}
+		return nil
+	}
 }
