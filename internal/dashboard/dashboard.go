@@ -1,0 +1,28 @@
+// Package dashboard is the page that the daemon serves at /.
+//
+// It is static files only. The script reads the same HTTP API as any client, under the same access rules.
+package dashboard
+
+import (
+	"embed"
+	"net/http"
+)
+
+//go:embed static
+var files embed.FS
+
+// policy lets the page load and call nothing but its own origin, and turn no string into markup.
+const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'"
+
+// Handler serves the page at / and its files beside it.
+func Handler() http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		header := w.Header()
+		header.Set("Content-Security-Policy", policy)
+		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("Referrer-Policy", "no-referrer")
+		header.Set("Cache-Control", "no-cache")
+		http.ServeFileFS(w, r, files, "static"+r.URL.Path)
+	})
+}
