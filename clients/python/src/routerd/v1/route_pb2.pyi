@@ -1,0 +1,232 @@
+from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from routerd.v1 import feedback_pb2 as _feedback_pb2
+from routerd.v1 import ledger_pb2 as _ledger_pb2
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    REASON_UNSPECIFIED: _ClassVar[Reason]
+    REASON_BEST_SCORE: _ClassVar[Reason]
+    REASON_EXPLORATION: _ClassVar[Reason]
+    REASON_AUCTION: _ClassVar[Reason]
+    REASON_RESERVE: _ClassVar[Reason]
+    REASON_CONSTRAINT: _ClassVar[Reason]
+    REASON_COOLDOWN: _ClassVar[Reason]
+    REASON_PROBE: _ClassVar[Reason]
+    REASON_BUDGET_PACING: _ClassVar[Reason]
+    REASON_BUDGET_CAP: _ClassVar[Reason]
+    REASON_SESSION: _ClassVar[Reason]
+    REASON_BASELINE: _ClassVar[Reason]
+    REASON_SHADOW: _ClassVar[Reason]
+    REASON_EMBEDDER_FAILED: _ClassVar[Reason]
+
+class Exclusion(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    EXCLUSION_UNSPECIFIED: _ClassVar[Exclusion]
+    EXCLUSION_NOT_ALLOWED: _ClassVar[Exclusion]
+    EXCLUSION_DENIED: _ClassVar[Exclusion]
+    EXCLUSION_CAPABILITY: _ClassVar[Exclusion]
+    EXCLUSION_CONTEXT_WINDOW: _ClassVar[Exclusion]
+    EXCLUSION_COST_CEILING: _ClassVar[Exclusion]
+    EXCLUSION_BUDGET: _ClassVar[Exclusion]
+    EXCLUSION_COOLDOWN: _ClassVar[Exclusion]
+REASON_UNSPECIFIED: Reason
+REASON_BEST_SCORE: Reason
+REASON_EXPLORATION: Reason
+REASON_AUCTION: Reason
+REASON_RESERVE: Reason
+REASON_CONSTRAINT: Reason
+REASON_COOLDOWN: Reason
+REASON_PROBE: Reason
+REASON_BUDGET_PACING: Reason
+REASON_BUDGET_CAP: Reason
+REASON_SESSION: Reason
+REASON_BASELINE: Reason
+REASON_SHADOW: Reason
+REASON_EMBEDDER_FAILED: Reason
+EXCLUSION_UNSPECIFIED: Exclusion
+EXCLUSION_NOT_ALLOWED: Exclusion
+EXCLUSION_DENIED: Exclusion
+EXCLUSION_CAPABILITY: Exclusion
+EXCLUSION_CONTEXT_WINDOW: Exclusion
+EXCLUSION_COST_CEILING: Exclusion
+EXCLUSION_BUDGET: Exclusion
+EXCLUSION_COOLDOWN: Exclusion
+
+class RouteRequest(_message.Message):
+    __slots__ = ("pool", "prompt", "messages", "embedding", "input_tokens", "max_output_tokens", "labels", "require", "session_id", "explain", "allow", "deny", "max_cost_usd")
+    class LabelsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    POOL_FIELD_NUMBER: _ClassVar[int]
+    PROMPT_FIELD_NUMBER: _ClassVar[int]
+    MESSAGES_FIELD_NUMBER: _ClassVar[int]
+    EMBEDDING_FIELD_NUMBER: _ClassVar[int]
+    INPUT_TOKENS_FIELD_NUMBER: _ClassVar[int]
+    MAX_OUTPUT_TOKENS_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    REQUIRE_FIELD_NUMBER: _ClassVar[int]
+    SESSION_ID_FIELD_NUMBER: _ClassVar[int]
+    EXPLAIN_FIELD_NUMBER: _ClassVar[int]
+    ALLOW_FIELD_NUMBER: _ClassVar[int]
+    DENY_FIELD_NUMBER: _ClassVar[int]
+    MAX_COST_USD_FIELD_NUMBER: _ClassVar[int]
+    pool: str
+    prompt: str
+    messages: _containers.RepeatedCompositeFieldContainer[Message]
+    embedding: _containers.RepeatedScalarFieldContainer[float]
+    input_tokens: int
+    max_output_tokens: int
+    labels: _containers.ScalarMap[str, str]
+    require: _containers.RepeatedScalarFieldContainer[str]
+    session_id: str
+    explain: bool
+    allow: _containers.RepeatedScalarFieldContainer[str]
+    deny: _containers.RepeatedScalarFieldContainer[str]
+    max_cost_usd: float
+    def __init__(self, pool: _Optional[str] = ..., prompt: _Optional[str] = ..., messages: _Optional[_Iterable[_Union[Message, _Mapping]]] = ..., embedding: _Optional[_Iterable[float]] = ..., input_tokens: _Optional[int] = ..., max_output_tokens: _Optional[int] = ..., labels: _Optional[_Mapping[str, str]] = ..., require: _Optional[_Iterable[str]] = ..., session_id: _Optional[str] = ..., explain: bool = ..., allow: _Optional[_Iterable[str]] = ..., deny: _Optional[_Iterable[str]] = ..., max_cost_usd: _Optional[float] = ...) -> None: ...
+
+class Message(_message.Message):
+    __slots__ = ("role", "content")
+    ROLE_FIELD_NUMBER: _ClassVar[int]
+    CONTENT_FIELD_NUMBER: _ClassVar[int]
+    role: str
+    content: str
+    def __init__(self, role: _Optional[str] = ..., content: _Optional[str] = ...) -> None: ...
+
+class RouteResponse(_message.Message):
+    __slots__ = ("decision_id", "provider", "fallbacks", "reason", "expected_cost_usd", "price", "candidates")
+    DECISION_ID_FIELD_NUMBER: _ClassVar[int]
+    PROVIDER_FIELD_NUMBER: _ClassVar[int]
+    FALLBACKS_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_COST_USD_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    decision_id: str
+    provider: str
+    fallbacks: _containers.RepeatedScalarFieldContainer[str]
+    reason: Reason
+    expected_cost_usd: float
+    price: Price
+    candidates: _containers.RepeatedCompositeFieldContainer[Candidate]
+    def __init__(self, decision_id: _Optional[str] = ..., provider: _Optional[str] = ..., fallbacks: _Optional[_Iterable[str]] = ..., reason: _Optional[_Union[Reason, str]] = ..., expected_cost_usd: _Optional[float] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ...) -> None: ...
+
+class Price(_message.Message):
+    __slots__ = ("input", "output", "cached_input")
+    INPUT_FIELD_NUMBER: _ClassVar[int]
+    OUTPUT_FIELD_NUMBER: _ClassVar[int]
+    CACHED_INPUT_FIELD_NUMBER: _ClassVar[int]
+    input: float
+    output: float
+    cached_input: float
+    def __init__(self, input: _Optional[float] = ..., output: _Optional[float] = ..., cached_input: _Optional[float] = ...) -> None: ...
+
+class Candidate(_message.Message):
+    __slots__ = ("provider", "value", "width", "score", "expected_cost_usd", "exclusion")
+    PROVIDER_FIELD_NUMBER: _ClassVar[int]
+    VALUE_FIELD_NUMBER: _ClassVar[int]
+    WIDTH_FIELD_NUMBER: _ClassVar[int]
+    SCORE_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_COST_USD_FIELD_NUMBER: _ClassVar[int]
+    EXCLUSION_FIELD_NUMBER: _ClassVar[int]
+    provider: str
+    value: float
+    width: float
+    score: float
+    expected_cost_usd: float
+    exclusion: Exclusion
+    def __init__(self, provider: _Optional[str] = ..., value: _Optional[float] = ..., width: _Optional[float] = ..., score: _Optional[float] = ..., expected_cost_usd: _Optional[float] = ..., exclusion: _Optional[_Union[Exclusion, str]] = ...) -> None: ...
+
+class Decision(_message.Message):
+    __slots__ = ("decision_id", "time", "pool", "provider", "fallbacks", "reason", "expected_cost_usd", "price", "candidates", "input_tokens", "labels", "stage", "teaches", "cost_weight", "shadow_provider", "reward", "failures", "settlement", "trace_id")
+    class LabelsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    DECISION_ID_FIELD_NUMBER: _ClassVar[int]
+    TIME_FIELD_NUMBER: _ClassVar[int]
+    POOL_FIELD_NUMBER: _ClassVar[int]
+    PROVIDER_FIELD_NUMBER: _ClassVar[int]
+    FALLBACKS_FIELD_NUMBER: _ClassVar[int]
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_COST_USD_FIELD_NUMBER: _ClassVar[int]
+    PRICE_FIELD_NUMBER: _ClassVar[int]
+    CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    INPUT_TOKENS_FIELD_NUMBER: _ClassVar[int]
+    LABELS_FIELD_NUMBER: _ClassVar[int]
+    STAGE_FIELD_NUMBER: _ClassVar[int]
+    TEACHES_FIELD_NUMBER: _ClassVar[int]
+    COST_WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    SHADOW_PROVIDER_FIELD_NUMBER: _ClassVar[int]
+    REWARD_FIELD_NUMBER: _ClassVar[int]
+    FAILURES_FIELD_NUMBER: _ClassVar[int]
+    SETTLEMENT_FIELD_NUMBER: _ClassVar[int]
+    TRACE_ID_FIELD_NUMBER: _ClassVar[int]
+    decision_id: str
+    time: _timestamp_pb2.Timestamp
+    pool: str
+    provider: str
+    fallbacks: _containers.RepeatedScalarFieldContainer[str]
+    reason: Reason
+    expected_cost_usd: float
+    price: Price
+    candidates: _containers.RepeatedCompositeFieldContainer[Candidate]
+    input_tokens: int
+    labels: _containers.ScalarMap[str, str]
+    stage: int
+    teaches: bool
+    cost_weight: float
+    shadow_provider: str
+    reward: float
+    failures: _containers.RepeatedCompositeFieldContainer[Failure]
+    settlement: _ledger_pb2.LedgerLine
+    trace_id: str
+    def __init__(self, decision_id: _Optional[str] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., pool: _Optional[str] = ..., provider: _Optional[str] = ..., fallbacks: _Optional[_Iterable[str]] = ..., reason: _Optional[_Union[Reason, str]] = ..., expected_cost_usd: _Optional[float] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ..., input_tokens: _Optional[int] = ..., labels: _Optional[_Mapping[str, str]] = ..., stage: _Optional[int] = ..., teaches: bool = ..., cost_weight: _Optional[float] = ..., shadow_provider: _Optional[str] = ..., reward: _Optional[float] = ..., failures: _Optional[_Iterable[_Union[Failure, _Mapping]]] = ..., settlement: _Optional[_Union[_ledger_pb2.LedgerLine, _Mapping]] = ..., trace_id: _Optional[str] = ...) -> None: ...
+
+class Failure(_message.Message):
+    __slots__ = ("provider", "outcome")
+    PROVIDER_FIELD_NUMBER: _ClassVar[int]
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    provider: str
+    outcome: _feedback_pb2.Outcome
+    def __init__(self, provider: _Optional[str] = ..., outcome: _Optional[_Union[_feedback_pb2.Outcome, str]] = ...) -> None: ...
+
+class GetDecisionRequest(_message.Message):
+    __slots__ = ("decision_id",)
+    DECISION_ID_FIELD_NUMBER: _ClassVar[int]
+    decision_id: str
+    def __init__(self, decision_id: _Optional[str] = ...) -> None: ...
+
+class GetDecisionResponse(_message.Message):
+    __slots__ = ("decision",)
+    DECISION_FIELD_NUMBER: _ClassVar[int]
+    decision: Decision
+    def __init__(self, decision: _Optional[_Union[Decision, _Mapping]] = ...) -> None: ...
+
+class ListDecisionsRequest(_message.Message):
+    __slots__ = ("pool", "limit")
+    POOL_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    pool: str
+    limit: int
+    def __init__(self, pool: _Optional[str] = ..., limit: _Optional[int] = ...) -> None: ...
+
+class ListDecisionsResponse(_message.Message):
+    __slots__ = ("decisions",)
+    DECISIONS_FIELD_NUMBER: _ClassVar[int]
+    decisions: _containers.RepeatedCompositeFieldContainer[Decision]
+    def __init__(self, decisions: _Optional[_Iterable[_Union[Decision, _Mapping]]] = ...) -> None: ...
