@@ -23,6 +23,7 @@ func commands() []*cobra.Command {
 		bidCommand(),
 		ledgerCommand(),
 		backupCommand(),
+		tableCommand(),
 		versionCommand(),
 	}
 }
