@@ -1,0 +1,162 @@
+package mech
+
+import "math/rand/v2"
+
+// Policy says which queries are learned from, and so in what sense truth is best.
+type Policy string
+
+const (
+	// Monotone learns only from queries whose winner no bid could have changed.
+	Monotone Policy = "monotone"
+	// LinUCB learns from every query.
+	LinUCB Policy = "linucb"
+	// Paper is the paper's TRCM-UCB_OPT as printed.
+	Paper Policy = "paper"
+)
+
+// Payment says what a winning bidder is paid.
+type Payment string
+
+const (
+	// Resampled allocates on randomly raised bids, and pays the bid plus a rebate when it was raised.
+	Resampled Payment = "resampled"
+	// Critical pays the highest bid that would still have won.
+	Critical Payment = "critical"
+)
+
+// Rules are a pool's mechanism.
+type Rules struct {
+	Policy  Policy
+	Payment Payment // Paper always resamples
+	Mu      float64 // the chance that a bid is resampled, above 0 and below 1
+	Reserve bool    // makes nobody a rival that scores 0
+	Horizon int64   // Paper's T
+}
+
+// Offer is one provider's part in a query.
+type Offer struct {
+	Provider string
+	Estimate
+	Cost     float64 // expected, at list price
+	Prior    *Prior  // nil for a posted price
+	Bid      float64
+	Excluded bool // it is scored, but may not win; this must not depend on a bid
+	// Incumbent marks the provider that holds the conversation. Nothing is explored against it,
+	// and it is left only for a rival that is better beyond doubt.
+	Incumbent bool
+	// Attempts counts the queries that it won to teach, and Answered those that got a reward.
+	Attempts, Answered int64
+	// Draw, uniform from 0 to 1, is Paper's one draw for the whole horizon.
+	Draw float64
+}
+
+// Query is everything that a decision depends on, but for chance.
+type Query struct {
+	Number int64   // from 0
+	Offers []Offer // the earlier wins a tie
+	// Model and Features are read by Paper only, which keeps estimates of its own.
+	Model    *Model
+	Features []float64
+}
+
+// Nobody is the winner when the reserve is not met, or every offer is excluded.
+const Nobody = -1
+
+// Step says how a winner was found.
+type Step int
+
+const (
+	// Posted is the best score, at list price.
+	Posted Step = iota
+	// Explored is a provider tried in order to learn, at list price.
+	Explored
+	// Auctioned is the best score at the bids.
+	Auctioned
+)
+
+// Outcome is a decision.
+type Outcome struct {
+	Winner     int // an index of the offers, or Nobody
+	Step       Step
+	Teach      bool    // whether its reward and usage may become lessons
+	PaperStage int     // for its Lesson
+	Share      float64 // of list price, that the winner is paid
+	Rebate     float64 // the part of Share that is a rebate
+	Scores     []Score // one for each offer
+}
+
+// Score is an offer's standing: Total = Value + Width - ψ(Bid)·Cost.
+type Score struct {
+	Value, Width float64
+	Bid          float64 // after resampling; 1 outside an auction
+	Total        float64
+}
+
+// Decide chooses a query's winner and its payment. Give each query a generator of its own that
+// bidders cannot predict: how many numbers are drawn from it is not fixed.
+func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
+	if r.Policy == Paper {
+		return r.decideAsPrinted(q)
+	}
+	doubts := assess(q)
+	out := Outcome{Teach: true, Share: 1, Scores: listScores(q.Offers, doubts)}
+	favourite := r.best(q.Offers, out.Scores)
+
+	// No bid is read before the auction. That is all that makes Monotone monotone.
+	if tried := explore(q, doubts, rng); tried != Nobody {
+		out.Winner = tried
+		if tried != favourite {
+			out.Step = Explored
+		}
+		return out
+	}
+	if winner, settled := r.uncontested(q.Offers, out.Scores); settled {
+		out.Winner, out.Teach = winner, winner != Nobody
+		return out
+	}
+	if r.Policy == Monotone && favourite != Nobody && worthTeaching(q, favourite, doubts[favourite], out.Scores, rng) {
+		out.Winner = favourite
+		return out
+	}
+	r.auction(q.Offers, &out, rng)
+	out.Teach = r.Policy == LinUCB && out.Winner != Nobody
+	return out
+}
+
+// WorstShare returns the most that a provider can be paid, as a share of list price, whatever it bids.
+func (r Rules) WorstShare(prior *Prior) float64 {
+	if prior == nil || r.Payment == Critical && r.Policy != Paper {
+		return 1
+	}
+	return prior.floor + (1-prior.floor)/r.Mu
+}
+
+// best returns the offer with the highest total among those that may win.
+func (r Rules) best(offers []Offer, scores []Score) int {
+	winner := Nobody
+	for i := range offers {
+		if !offers[i].Excluded && (winner == Nobody || scores[i].Total > scores[winner].Total) {
+			winner = i
+		}
+	}
+	if r.Reserve && winner != Nobody && scores[winner].Total < 0 {
+		return Nobody
+	}
+	return winner
+}
+
+// total returns the offer's score at a bid.
+func (o *Offer) total(s Score, bid float64) float64 {
+	if o.Prior == nil {
+		return s.Value + s.Width - o.Cost
+	}
+	return s.Value + s.Width - o.Prior.VirtualCost(bid)*o.Cost
+}
+
+// highestTotal returns the offer's score at the lowest bid that it could make.
+func (o *Offer) highestTotal(s Score) float64 {
+	if o.Prior == nil {
+		return o.total(s, 1)
+	}
+	return o.total(s, o.Prior.floor)
+}

@@ -1,0 +1,96 @@
+package mech
+
+import (
+	"bytes"
+	"encoding/gob"
+	"math"
+	"slices"
+)
+
+// What is assumed before any lesson.
+var (
+	startReward = knob("start", 0.7)
+	rewardNoise = 0.4
+	startTokens = 256.0
+	lengthNoise = knob("ln", 0.7) // of the logarithm
+	logLength   = knob("loglen", 1)
+
+	// leastNoise keeps a provider whose rewards never vary from looking infinitely certain.
+	leastNoise = 0.05
+)
+
+// Lesson is one fact about one provider on one query.
+type Lesson struct {
+	Provider string
+	Query    int64     // the query's number; for an offline lesson, the number of the next query
+	Features []float64 // the first is the constant 1
+	Value    float64   // a reward, or with Length a count of output tokens
+	Length   bool
+	// PaperStage is the Outcome's: the paper's policy learns a reward in that stage only.
+	PaperStage int
+	// Offline marks a lesson that no decision led to.
+	Offline bool
+	// Retract takes back an earlier lesson with the same fields.
+	Retract bool
+}
+
+func (l Lesson) weight() float64 {
+	if l.Retract {
+		return -1
+	}
+	return 1
+}
+
+// Learner learns each provider's reward and output length. It is not safe for concurrent use;
+// the models that it returns are.
+type Learner struct {
+	state learned
+}
+
+// learned is a Learner's stored form.
+type learned struct {
+	Reward, Length *regression
+	Paper          paperStages
+}
+
+// NewLearner returns a learner for features that are the constant 1 followed by blocks of the
+// given sizes. How far to trust the features is learned for each block.
+func NewLearner(blocks []int) *Learner {
+	blocks = slices.Clone(blocks)
+	return &Learner{learned{
+		Reward: newRegression(blocks, startReward, rewardNoise),
+		Length: newRegression(blocks, toLen(startTokens), lengthNoise),
+	}}
+}
+
+func toLen(v float64) float64 {
+	if logLength == 1 {
+		return math.Log1p(v)
+	}
+	return math.Sqrt(v) / 10
+}
+
+// Learn takes in a lesson. Its numbers must be finite.
+func (l *Learner) Learn(lesson Lesson) {
+	if lesson.Length {
+		l.state.Length.learn(lesson, toLen(lesson.Value))
+		return
+	}
+	l.state.Reward.learn(lesson, lesson.Value)
+	if lesson.PaperStage > 0 {
+		l.state.Paper = l.state.Paper.with(lesson)
+	}
+}
+
+// MarshalBinary encodes all that was learned. A learner restored from it goes on bit for bit alike.
+func (l *Learner) MarshalBinary() ([]byte, error) {
+	var buffer bytes.Buffer
+	err := gob.NewEncoder(&buffer).Encode(l.state)
+	return buffer.Bytes(), err
+}
+
+// UnmarshalBinary restores what MarshalBinary encoded.
+func (l *Learner) UnmarshalBinary(data []byte) error {
+	l.state = learned{}
+	return gob.NewDecoder(bytes.NewReader(data)).Decode(&l.state)
+}

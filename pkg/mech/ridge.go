@@ -1,0 +1,157 @@
+package mech
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// symmetric is the lower triangle of a symmetric matrix, row after row.
+type symmetric []float64
+
+func newSymmetric(size int) symmetric { return make(symmetric, size*(size+1)/2) }
+
+// row returns row i up to and including the diagonal.
+func (s symmetric) row(i int) []float64 { return s[i*(i+1)/2:][:i+1] }
+
+func (s symmetric) addDiagonal(diagonal []float64) {
+	for i, value := range diagonal {
+		s.row(i)[i] += value
+	}
+}
+
+// addOuter adds weight·x·xᵀ.
+func (s symmetric) addOuter(weight float64, x []float64) {
+	for i, xi := range x {
+		if xi != 0 {
+			floats.AddScaled(s.row(i), weight*xi, x[:i+1])
+		}
+	}
+}
+
+func (s symmetric) times(x []float64) []float64 {
+	product := make([]float64, len(x))
+	blas64.Implementation().Dspmv(blas.Lower, len(x), 1, s, x, 1, 0, product, 1)
+	return product
+}
+
+// quadratic returns xᵀ·s·x. It is the inner loop of a decision, and most features are zero.
+func (s symmetric) quadratic(x []float64) float64 {
+	var sum float64
+	for i, xi := range x {
+		if xi != 0 {
+			row := s.row(i)
+			sum += xi * (2*floats.Dot(row, x[:i+1]) - xi*row[i])
+		}
+	}
+	return max(sum, 0)
+}
+
+// inverse reports false if s is not positive definite.
+func (s symmetric) inverse(size int) (symmetric, bool) {
+	dense := mat.NewSymDense(size, nil)
+	for i := range size {
+		for j, value := range s.row(i) {
+			dense.SetSym(j, i, value)
+		}
+	}
+	var factors mat.Cholesky
+	if !factors.Factorize(dense) || factors.InverseTo(dense) != nil {
+		return nil, false
+	}
+	inverse := newSymmetric(size)
+	for i := range size {
+		for j := range inverse.row(i) {
+			inverse.row(i)[j] = dense.At(j, i)
+		}
+	}
+	return inverse, true
+}
+
+// sums are the sufficient statistics of a least-squares problem. The zero value is empty.
+type sums struct {
+	Gram   symmetric // Σ x·xᵀ
+	Moment []float64 // Σ y·x
+	Count  float64
+}
+
+func (s *sums) allocate(size int) {
+	if s.Moment == nil {
+		s.Gram, s.Moment = newSymmetric(size), make([]float64, size)
+	}
+}
+
+// add takes in one sample with a weight of 1, or takes it out again with -1.
+func (s *sums) add(x []float64, y, weight float64) {
+	s.allocate(len(x))
+	s.Gram.addOuter(weight, x)
+	floats.AddScaled(s.Moment, weight*y, x)
+	s.Count += weight
+}
+
+func (s *sums) merge(other sums) {
+	if other.Moment == nil {
+		return
+	}
+	s.allocate(len(other.Moment))
+	floats.Add(s.Gram, other.Gram)
+	floats.Add(s.Moment, other.Moment)
+	s.Count += other.Count
+}
+
+// center removes what the samples say about the constant feature, and keeps what they say
+// about how the target varies with the others.
+func (s *sums) center() {
+	if s.Count < 1 || s.Gram[0] <= 0 {
+		*s = sums{}
+		return
+	}
+	column := make([]float64, len(s.Moment))
+	for i := range column {
+		column[i] = s.Gram.row(i)[0]
+	}
+	s.Gram.addOuter(-1/column[0], column)
+	floats.AddScaled(s.Moment, -s.Moment[0]/column[0], column)
+}
+
+// limit scales the sums down to the weight of at most count samples.
+func (s *sums) limit(count float64) {
+	if s.Count > count {
+		floats.Scale(count/s.Count, s.Gram)
+		floats.Scale(count/s.Count, s.Moment)
+		s.Count = count
+	}
+}
+
+// ridge is a solved ridge regression.
+type ridge struct {
+	Inverse symmetric // of the Gram matrix plus the penalties
+	Weights []float64
+}
+
+// newRidge returns the solution before any sample.
+func newRidge(prior, penalties []float64) ridge {
+	inverse := newSymmetric(len(prior))
+	for i, penalty := range penalties {
+		inverse.row(i)[i] = 1 / penalty
+	}
+	return ridge{Inverse: inverse, Weights: slices.Clone(prior)}
+}
+
+func (r ridge) clone() ridge {
+	return ridge{Inverse: slices.Clone(r.Inverse), Weights: slices.Clone(r.Weights)}
+}
+
+// update is the Sherman–Morrison step for a sample of weight 1 or -1. It returns the error of the
+// prediction made before it, and that error's variance in units of the noise's.
+func (r ridge) update(x []float64, y, weight float64) (surprise, variance float64) {
+	gain := r.Inverse.times(x)
+	surprise = y - floats.Dot(r.Weights, x)
+	variance = 1 + weight*floats.Dot(gain, x)
+	floats.AddScaled(r.Weights, weight*surprise/variance, gain)
+	r.Inverse.addOuter(-weight/variance, gain)
+	return surprise, variance
+}
