@@ -1,6 +1,10 @@
 version: v2
 modules:
   - path: proto
+  - path: pkg/router/internal/record
+    lint:
+      use: [STANDARD]
+      except: [PACKAGE_DIRECTORY_MATCH] # one private file, beside its generated Go
 lint:
   use: [STANDARD]
 breaking:

@@ -30,7 +30,6 @@ type PoolConfig struct {
 	Payment   string           `yaml:"payment"`   // resampled or critical
 	Mu        *float64         `yaml:"mu"`        // the chance that a bid is resampled; 0.05
 	Reserve   bool             `yaml:"reserve"`   // lets nobody win
-	Ridge     *float64         `yaml:"ridge"`     // paper only: λ; 1
 	Horizon   *int64           `yaml:"horizon"`   // paper only: T; 100,000
 	Seed      *uint64          `yaml:"seed"`      // tests only: makes draws repeatable, and so guessable
 	Embedder  embed.Config     `yaml:"embedder"`

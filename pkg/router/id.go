@@ -1,0 +1,39 @@
+package router
+
+import (
+	"encoding/binary"
+	"encoding/hex"
+	"hash/crc32"
+	"math/rand/v2"
+)
+
+// A decision id is 16 bytes, shown in hexadecimal: the time in Unix nanoseconds, so that ids sort
+// by age; 6 random bytes, so that replicas differ; and 2 check bytes, so that an id we no longer
+// hold can be told from one we never gave out.
+const (
+	idBytes      = 16
+	idCheckStart = 14
+)
+
+func newID(nanos int64) []byte {
+	id := binary.BigEndian.AppendUint64(make([]byte, 0, idBytes), uint64(nanos))
+	id = binary.BigEndian.AppendUint64(id, rand.Uint64())
+	binary.BigEndian.PutUint16(id[idCheckStart:], idCheck(id))
+	return id
+}
+
+func idCheck(id []byte) uint16 { return uint16(crc32.ChecksumIEEE(id[:idCheckStart])) }
+
+// parseID reports false for text that is not a decision id.
+func parseID(text string) ([]byte, bool) {
+	if len(text) != 2*idBytes {
+		return nil, false
+	}
+	id, err := hex.DecodeString(text)
+	return id, err == nil && binary.BigEndian.Uint16(id[idCheckStart:]) == idCheck(id)
+}
+
+// timeKey and keyTime convert the start of every key that sorts by time.
+func timeKey(nanos int64) []byte { return binary.BigEndian.AppendUint64(nil, uint64(max(nanos, 0))) }
+
+func keyTime(key []byte) int64 { return int64(binary.BigEndian.Uint64(key)) }
