@@ -15,6 +15,8 @@ import (
 // commands lists the commands in the order that the help shows them.
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		serveCommand(),
+		checkCommand(),
 		routeCommand(),
 		feedbackCommand(),
 		statusCommand(),

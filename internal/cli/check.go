@@ -1,0 +1,90 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/config"
+)
+
+func checkCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "check [FILE]",
+		Short: "Check a configuration file, and show the providers that it gives",
+		Long: "Check a configuration file, and show its providers with the price file applied.\n" +
+			"Tokens and certificates that cannot be read here are noted, and do not fail the check.",
+		Args: cobra.MaximumNArgs(1),
+	}
+	file := cmd.Flags().String("config", "", "the configuration `file`, if it is not the argument")
+	asJSON := jsonFlag(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if len(args) == 1 && *file != "" {
+			return errors.New("give the file as an argument or with --config, not both")
+		} else if len(args) == 1 {
+			*file = args[0]
+		}
+		c, err := config.Load(*file)
+		if err != nil {
+			return err
+		}
+		_, tokenErr := auth.Load(c.Auth)
+		_, tlsErr := c.TLS.Load()
+		for _, err := range []error{tokenErr, tlsErr} {
+			if err != nil {
+				cmd.PrintErrln("note: serve would not start here:", printable(err.Error()))
+			}
+		}
+		providers := checkedProviders(c)
+		if *asJSON {
+			return printJSON(cmd.OutOrStdout(), map[string]any{"providers": providers})
+		}
+		cmd.PrintErrln(printable(cmp.Or(*file, "the built-in example")), "is valid")
+		return printCheckedProviders(cmd.OutOrStdout(), providers)
+	}
+	return cmd
+}
+
+type checkedProvider struct {
+	Pool          string             `json:"pool"`
+	ID            string             `json:"id"`
+	Price         map[string]float64 `json:"price"`
+	ContextWindow *int               `json:"context_window"`
+	Capabilities  []string           `json:"capabilities"`
+	Bidder        bool               `json:"bidder"`
+}
+
+func checkedProviders(c config.Config) []checkedProvider {
+	var providers []checkedProvider
+	for _, pool := range slices.Sorted(maps.Keys(c.Pools)) {
+		for _, p := range c.Pools[pool].Providers {
+			price := map[string]float64{
+				"input": *p.Price.Input, "output": *p.Price.Output, "cached_input": *cmp.Or(p.Price.CachedInput, p.Price.Input),
+			}
+			providers = append(providers, checkedProvider{pool, p.ID, price, p.ContextWindow, append([]string{}, p.Capabilities...), p.Bidding != nil})
+		}
+	}
+	return providers
+}
+
+func printCheckedProviders(w io.Writer, providers []checkedProvider) error {
+	t := newTable(w, "POOL", "PROVIDER", "$/M IN", "$/M CACHED", "$/M OUT", "PRICING", "WINDOW", "CAPABILITIES")
+	for _, p := range providers {
+		pricing, window := "posted", "no limit"
+		if p.Bidder {
+			pricing = "bids"
+		}
+		if p.ContextWindow != nil {
+			window = fmt.Sprint(*p.ContextWindow)
+		}
+		t.row(p.Pool, p.ID, p.Price["input"], p.Price["cached_input"], p.Price["output"], pricing, window, strings.Join(p.Capabilities, ", "))
+	}
+	return t.flush()
+}

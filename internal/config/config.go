@@ -1,0 +1,106 @@
+// Package config reads routerd's configuration file and the price file that it may name.
+package config
+
+import (
+	_ "embed" // for the example pool
+	"fmt"
+	"io"
+	"path/filepath"
+
+	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/textfile"
+	"github.com/routerd/routerd/pkg/router"
+)
+
+const maxFileBytes = 1 << 20
+
+//go:embed builtin.yaml
+var builtin []byte
+
+// Config is the whole configuration file. Here and in every struct below it, a field tagged
+// config:"path" is resolved against the file's folder.
+type Config struct {
+	router.Config `yaml:",inline"`
+
+	Listen Listen      `yaml:"listen"`
+	State  string      `yaml:"state" config:"path"`
+	Prices *Prices     `yaml:"prices"`
+	TLS    *TLS        `yaml:"tls"`
+	Auth   auth.Config `yaml:"auth"`
+	Log    Log         `yaml:"log"`
+}
+
+// Listen holds addresses, each host:port or unix:PATH.
+type Listen struct {
+	GRPC string `yaml:"grpc"`
+	HTTP string `yaml:"http"`
+}
+
+// TLS secures both listeners. With ClientCAFile, clients must present a certificate too.
+type TLS struct {
+	CertFile     string `yaml:"cert_file" config:"path"`
+	KeyFile      string `yaml:"key_file" config:"path"`
+	ClientCAFile string `yaml:"client_ca_file" config:"path"`
+}
+
+// Log says what the daemon writes about its work.
+type Log struct {
+	Level     string `yaml:"level"`
+	Format    string `yaml:"format"`
+	Decisions string `yaml:"decisions" config:"path"`
+}
+
+// Load reads and validates the file at path, or the built-in example if path is empty.
+// It reads no token, key or certificate, so a file can be checked where those are absent.
+func Load(path string) (Config, error) {
+	if path == "" {
+		return parse(builtin, ".")
+	}
+	text, err := readFile(path, maxFileBytes)
+	if err != nil {
+		return Config{}, err
+	}
+	c, err := parse(text, filepath.Dir(path))
+	if err != nil {
+		return Config{}, fmt.Errorf("%s: %w", path, err)
+	}
+	return c, nil
+}
+
+func parse(text []byte, dir string) (Config, error) {
+	c, lines, err := decode(text, dir)
+	if err != nil {
+		return Config{}, err
+	}
+	if err := c.fillPrices(); err != nil {
+		return Config{}, lines.locate(err)
+	}
+	if err := c.validate(); err != nil {
+		return Config{}, lines.locate(err)
+	}
+	return c, nil
+}
+
+func defaults() Config {
+	return Config{
+		Listen: Listen{GRPC: "127.0.0.1:7410", HTTP: "127.0.0.1:7411"},
+		State:  "routerd.db",
+		Log:    Log{Level: "info", Format: "text"},
+	}
+}
+
+func readFile(path string, limit int64) ([]byte, error) {
+	f, err := textfile.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	text, err := io.ReadAll(io.LimitReader(f, limit+1))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if int64(len(text)) > limit {
+		return nil, fmt.Errorf("%s: the file is larger than the limit of %d MiB", path, limit>>20)
+	}
+	return text, nil
+}

@@ -1,0 +1,173 @@
+// Package daemon joins the configuration, the router, telemetry and the servers into a running routerd.
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/config"
+	"github.com/routerd/routerd/internal/server"
+	"github.com/routerd/routerd/internal/telemetry"
+	"github.com/routerd/routerd/internal/version"
+	"github.com/routerd/routerd/pkg/router"
+	pb "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+// Together these stay within the ten seconds that Docker allows before it kills.
+const (
+	drainTimeout = 5 * time.Second
+	flushTimeout = 3 * time.Second
+)
+
+// Options says what to run. State, GRPC and HTTP, unless empty, override the file.
+type Options struct {
+	ConfigFile string // empty for the built-in example
+	State      string
+	GRPC, HTTP string
+	Log        io.Writer // nil for standard error
+}
+
+// Daemon is a running routerd.
+type Daemon struct {
+	// The addresses as bound: host:port or unix:PATH.
+	GRPCAddr, HTTPAddr string
+	// Config is the one that it started with.
+	Config config.Config
+
+	options   Options
+	telemetry *telemetry.Telemetry
+	router    *router.Router
+	server    *server.Server
+	served    chan error
+
+	reloading    sync.Mutex
+	fingerprint  [sha256.Size]byte // of the files as last read; guarded by reloading
+	configStatus atomic.Pointer[pb.ConfigStatus]
+
+	// cleanups undo Start. They run last to first.
+	cleanups []func() error
+	stopOnce sync.Once
+	stopErr  error
+}
+
+// Start returns once the daemon takes calls.
+func Start(options Options) (*Daemon, error) {
+	d := &Daemon{options: options, served: make(chan error, 1)}
+	if err := d.start(); err != nil {
+		_ = d.Stop()
+		return nil, err
+	}
+	return d, nil
+}
+
+func (d *Daemon) start() error {
+	c, access, err := d.load()
+	if err != nil {
+		return err
+	}
+	d.Config = c
+	d.configStatus.Store(&pb.ConfigStatus{LoadTime: timestamppb.Now()})
+
+	log := telemetry.NewLogger(cmp.Or[io.Writer](d.options.Log, os.Stderr), c.Log.Level, c.Log.Format)
+	if d.telemetry, err = telemetry.Start(log, c.Log.Decisions); err != nil {
+		return err
+	}
+	// Telemetry stops while the router is still open, since the last metrics are read from it.
+	flush := within(flushTimeout, d.telemetry.Stop)
+	d.router, err = router.Open(c.Config, router.Options{Path: c.State, OnRoute: d.telemetry.OnRoute, OnFeedback: d.telemetry.OnFeedback})
+	if err != nil {
+		d.onStop(flush)
+		return err
+	}
+	d.onStop(d.router.Close)
+	d.onStop(flush)
+
+	service := &server.Service{Router: d.router, Telemetry: d.telemetry, Describe: d.describe}
+	if err := d.telemetry.ObserveStatus(service.GetStatus); err != nil {
+		return err
+	}
+	d.server = server.New(service, access, nil)
+	if err := d.serve(); err != nil {
+		return err
+	}
+	if d.options.ConfigFile != "" {
+		d.onStop(d.watch())
+	}
+	return nil
+}
+
+// load reads the configuration and its secrets, and changes nothing that is in force.
+func (d *Daemon) load() (c config.Config, access server.Access, err error) {
+	d.fingerprint = config.Fingerprint(d.options.ConfigFile) // first, so that no later change is missed
+	if c, err = config.Load(d.options.ConfigFile); err != nil {
+		return c, access, err
+	}
+	c.State = cmp.Or(d.options.State, c.State)
+	c.Listen = config.Listen{GRPC: cmp.Or(d.options.GRPC, c.Listen.GRPC), HTTP: cmp.Or(d.options.HTTP, c.Listen.HTTP)}
+	if err = c.CheckListen(); err != nil {
+		return c, access, err
+	}
+	if access.Policy, err = auth.Load(c.Auth); err != nil {
+		return c, access, err
+	}
+	access.TLS, err = c.TLS.Load()
+	return c, access, err
+}
+
+func (d *Daemon) serve() error {
+	grpcListener, err := listen(d.Config.Listen.GRPC)
+	if err != nil {
+		return fmt.Errorf("gRPC: %w", err)
+	}
+	httpListener, err := listen(d.Config.Listen.HTTP)
+	if err != nil {
+		_ = grpcListener.Close()
+		return fmt.Errorf("HTTP: %w", err)
+	}
+	d.GRPCAddr, d.HTTPAddr = address(grpcListener), address(httpListener)
+	go func() { d.served <- d.server.Serve(grpcListener, httpListener) }()
+	d.onStop(within(drainTimeout, d.server.Stop))
+	return nil
+}
+
+func (d *Daemon) describe(status *pb.GetStatusResponse) {
+	status.Version = version.String()
+	status.Config = proto.CloneOf(d.configStatus.Load())
+}
+
+// Failed yields an error if a listener breaks, and nil once the daemon stops.
+func (d *Daemon) Failed() <-chan error { return d.served }
+
+// Stop drains calls, flushes telemetry and closes the state. It may be called again.
+func (d *Daemon) Stop() error {
+	d.stopOnce.Do(func() {
+		for _, cleanup := range slices.Backward(d.cleanups) {
+			d.stopErr = errors.Join(d.stopErr, cleanup())
+		}
+	})
+	return d.stopErr
+}
+
+func (d *Daemon) onStop(cleanup func() error) { d.cleanups = append(d.cleanups, cleanup) }
+
+func within(timeout time.Duration, stop func(context.Context)) func() error {
+	return func() error {
+		ctx, cancel := context.WithTimeout(context.Background(), timeout)
+		defer cancel()
+		stop(ctx)
+		return nil
+	}
+}
