@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -158,7 +159,7 @@ func TestManualListsEveryKey(t *testing.T) {
 			walk(typ.Elem(), "")
 		case reflect.Struct:
 			for key, field := range fieldsByKey(typ) {
-				if !strings.Contains(string(manual), "| `"+prefix+key+"`") && !strings.Contains(string(manual), "| `"+prefix+key+".") {
+				if !regexp.MustCompile("(?m)^\\|[^|]*`" + regexp.QuoteMeta(prefix+key) + "[`.]").Match(manual) {
 					t.Errorf("docs/configuration.md has no row for `%s`", prefix+key)
 				}
 				walk(field.Type, prefix+key+".")
