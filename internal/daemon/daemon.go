@@ -19,6 +19,8 @@ import (
 
 	"github.com/routerd/routerd/internal/auth"
 	"github.com/routerd/routerd/internal/config"
+	"github.com/routerd/routerd/internal/dashboard"
+	"github.com/routerd/routerd/internal/extproc"
 	"github.com/routerd/routerd/internal/server"
 	"github.com/routerd/routerd/internal/telemetry"
 	"github.com/routerd/routerd/internal/version"
@@ -99,7 +101,8 @@ func (d *Daemon) start() error {
 	if err := d.telemetry.ObserveStatus(service.GetStatus); err != nil {
 		return err
 	}
-	d.server = server.New(service, access, nil)
+	d.server = server.New(service, access, dashboard.Handler())
+	extproc.Register(d.server.GRPC, service, log)
 	if err := d.serve(); err != nil {
 		return err
 	}
