@@ -17,7 +17,8 @@ import (
 type change struct {
 	reader
 	origin   uint64
-	now      time.Time // the time of the batch in hand
+	now      time.Time     // the time of the batch in hand
+	maxAge   time.Duration // its sender's retention
 	progress *record.Progress
 	pools    map[string]*record.Pool
 	ledger   map[ledgerKey]*routerdv1.Totals
@@ -35,13 +36,11 @@ type news struct {
 	time  time.Time
 }
 
-// apply commits batches, learns from them and publishes the result to Route.
-// It returns the results of each batch's events.
-func (r *Router) apply(position uint64, batches ...*record.Batch) ([][]result, error) {
+// apply commits what work changes, learns from it and publishes the result to Route.
+func (r *Router) apply(work func(*change)) error {
 	r.applying.Lock()
 	defer r.applying.Unlock()
 	var c *change
-	results := make([][]result, len(batches))
 	checkpointing := false
 	err := r.store.Update(func(tx *state.Tx) error {
 		// A commit that failed while syncing may have reached the file all the same.
@@ -55,25 +54,22 @@ func (r *Router) apply(position uint64, batches ...*record.Batch) ([][]result, e
 			reader: newReader(tx), origin: r.origin, progress: proto.CloneOf(r.mirror.progress),
 			pools: map[string]*record.Pool{}, ledger: map[ledgerKey]*routerdv1.Totals{},
 		}
-		for i, batch := range batches {
-			results[i] = c.applyBatch(batch)
-		}
-		c.progress.Position = max(c.progress.Position, position)
+		work(c)
 		c.save()
 		return nil
 	})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if checkpointing {
 		r.mirror.checkpointed()
 	}
 	r.publish(c)
-	return results, nil
+	return nil
 }
 
 func (c *change) applyBatch(batch *record.Batch) []result {
-	c.now = time.Unix(0, batch.Time)
+	c.now, c.maxAge = time.Unix(0, batch.Time), time.Duration(batch.MaxAge)
 	for _, roster := range batch.Rosters {
 		if _, known := c.tx.Get(state.Rosters, numberKey(roster.Id)); !known {
 			put(c.tx, state.Rosters, numberKey(roster.Id), roster)
@@ -150,6 +146,7 @@ func (r *Router) publish(c *change) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	maps.Copy(r.models, models)
+	r.secret = c.progress.Secret
 	for name, stored := range c.pools {
 		r.livePool(name).stored = stored
 	}

@@ -34,6 +34,7 @@ func (r *Router) Feedback(ctx context.Context, req *routerdv1.FeedbackRequest) (
 		}
 	}
 	if len(events) > 0 {
+		r.awaitDecisions(ctx, events)
 		applied, err := r.submit(ctx, nil, events)
 		if err != nil {
 			return nil, err

@@ -104,7 +104,9 @@ func (r *Router) admit(q *query, d decision) bool {
 	r.pending.lastTime = max(r.pending.lastTime+1, d.Time)
 	d.Id = newID(r.pending.lastTime)
 	if len(r.pending.decisions) < maxPending {
-		r.pending.decisions = append(r.pending.decisions, d)
+		if r.pending.decisions = append(r.pending.decisions, d); len(r.pending.decisions) == 1 {
+			r.replica.hurry()
+		}
 	} else {
 		r.pending.dropped++
 		d.HoldNanousd = 0 // nothing could ever release it

@@ -71,6 +71,9 @@ func Open(config Config, options Options) (*Router, error) {
 		options.Now = time.Now
 	}
 	r := &Router{options: options, store: state.InMemory(), origin: rand.Uint64(), sessions: newSessions(), live: map[string]*livePool{}}
+	if options.Log != nil {
+		r.replica.start()
+	}
 	if options.Path != "" {
 		if r.store, err = state.Open(options.Path); err != nil {
 			return nil, err

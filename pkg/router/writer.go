@@ -2,6 +2,7 @@ package router
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"sync"
 	"time"
@@ -53,6 +54,9 @@ func (r *Router) stopWriter() error {
 
 // submit returns a result for each event, once they and all earlier decisions are durable.
 func (r *Router) submit(ctx context.Context, rosters []*record.Roster, events []*record.Event) ([]result, error) {
+	if err := r.logErr(); err != nil {
+		return nil, storeFailure(err, nil)
+	}
 	s := &submission{rosters: rosters, events: events, done: make(chan struct{})}
 	select {
 	case r.writer.submissions <- s:
@@ -67,9 +71,17 @@ func (r *Router) submit(ctx context.Context, rosters []*record.Roster, events []
 		return nil, status.FromContextError(ctx.Err()).Err()
 	}
 	if s.err != nil {
-		return nil, status.Errorf(codes.Unavailable, "cannot store this now; try again: %v", s.err)
+		return nil, storeFailure(s.err, events)
 	}
 	return s.results, nil
+}
+
+// storeFailure asks the caller to try again, unless that could count observations twice.
+func storeFailure(err error, events []*record.Event) error {
+	if errors.Is(err, errUnconfirmed) && len(events) > 0 && events[0].GetObservation() != nil {
+		return status.Errorf(codes.Unknown, "all of these observations were stored, or none; status counts them: %v", err)
+	}
+	return status.Errorf(codes.Unavailable, "cannot store this now; try again: %v", err)
 }
 
 // flush lets a report include the decisions made so far, if they can be stored soon.
@@ -88,13 +100,19 @@ func (r *Router) write() {
 	defer close(r.writer.stopped)
 	timer := time.NewTimer(flushInterval)
 	defer timer.Stop()
+	var flushed time.Time
 	for {
 		var err error
 		select {
 		case first := <-r.writer.submissions:
 			err = r.commitAll(r.gather(first))
+		case <-r.replica.decided:
+			// Other replicas may be waiting for this decision, and it would die with this one.
+			timer.Reset(flushInterval - time.Since(flushed))
+			continue
 		case <-timer.C:
 			if r.hasPending() || r.expiryDue() {
+				flushed = time.Now()
 				err = r.commitAll(nil)
 			}
 		case <-r.writer.stop:
@@ -186,13 +204,13 @@ func (r *Router) newBatch(decisions []decision, waiting []*submission) *record.B
 }
 
 // commit returns a result for each of the batch's events, once it is durable and applied.
-func (r *Router) commit(batch *record.Batch) ([]result, error) {
+func (r *Router) commit(batch *record.Batch) (results []result, err error) {
 	if r.options.Log != nil {
 		return r.replicate(batch)
 	}
-	results, err := r.apply(0, batch)
-	if err != nil {
-		return nil, err
-	}
-	return results[0], nil
+	err = r.apply(func(c *change) {
+		c.progress.Log = "" // a replica's state that changes alone has left its log
+		results = c.applyBatch(batch)
+	})
+	return results, err
 }

@@ -14,7 +14,7 @@ func InMemory() *Store {
 	for _, table := range tables {
 		m.tables[table] = new(btree.Map[string, []byte])
 	}
-	return &Store{m}
+	return &Store{backend: m}
 }
 
 type memory struct {

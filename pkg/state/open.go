@@ -55,7 +55,7 @@ func open(path string) (*Store, error) {
 	if err := initialize(db); err != nil {
 		return nil, advised{errors.Join(err, db.Close())}
 	}
-	return &Store{boltFile{db}}, nil
+	return &Store{path: path, backend: boltFile{db}}, nil
 }
 
 // initialize writes only to a new file, so that an old one opens on a full disk too.

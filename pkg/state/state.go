@@ -9,6 +9,7 @@ import (
 	"hash/crc32"
 	"io"
 	"runtime/debug"
+	"sync"
 )
 
 // FormatVersion is the version of the files that this release writes.
@@ -33,7 +34,17 @@ var tables = []Table{Meta, Rosters, Pools, Models, Lessons, Decisions, Waiting, 
 
 // Store is an open state. It allows one writer and many readers at a time.
 type Store struct {
+	path string // empty in memory
+
+	mu      sync.Mutex // held only to read or swap the fields below
 	backend backend
+	closed  bool
+}
+
+func (s *Store) current() backend {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.backend
 }
 
 type backend interface {
@@ -58,7 +69,7 @@ func (s *Store) View(fn func(*Tx) error) error { return s.transact(false, fn) }
 
 func (s *Store) transact(writable bool, fn func(*Tx) error) error {
 	return guarded(func() error {
-		return s.backend.transact(writable, func(kv keyValues) error {
+		return s.current().transact(writable, func(kv keyValues) error {
 			tx := &Tx{kv: kv}
 			err := fn(tx)
 			if tx.err != nil {
@@ -82,11 +93,16 @@ func guarded(fn func() error) (err error) {
 
 // Backup writes a consistent copy of the file, while reads and writes go on.
 func (s *Store) Backup(w io.Writer) error {
-	return guarded(func() error { return s.backend.backup(w) })
+	return guarded(func() error { return s.current().backup(w) })
 }
 
 // Close waits for open transactions and releases the file.
-func (s *Store) Close() error { return s.backend.close() }
+func (s *Store) Close() error {
+	s.mu.Lock()
+	s.closed = true
+	s.mu.Unlock()
+	return s.current().close()
+}
 
 // Tx is a transaction. Its first error is kept and fails it as a whole, so that callers need not
 // check each step. Slices that it hands out are valid only until it ends.

@@ -179,6 +179,165 @@ func (x *Batch) GetEvents() []*Event {
 	return nil
 }
 
+// Entry is one message in a cluster's log: an encoded Batch, or a fragment of a large one.
+type Entry struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// That of the sender's state. A replica stops at an entry that is newer than its own release.
+	Format uint32 `protobuf:"varint,1,opt,name=format,proto3" json:"format,omitempty"`
+	// As in the batch.
+	Origin   uint64 `protobuf:"fixed64,2,opt,name=origin,proto3" json:"origin,omitempty"`
+	Sequence uint64 `protobuf:"varint,3,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	Time     int64  `protobuf:"varint,4,opt,name=time,proto3" json:"time,omitempty"`
+	// This is fragment index, from 0, of count.
+	Index         uint32 `protobuf:"varint,5,opt,name=index,proto3" json:"index,omitempty"`
+	Count         uint32 `protobuf:"varint,6,opt,name=count,proto3" json:"count,omitempty"`
+	Fragment      []byte `protobuf:"bytes,7,opt,name=fragment,proto3" json:"fragment,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Entry) Reset() {
+	*x = Entry{}
+	mi := &file_record_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Entry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Entry) ProtoMessage() {}
+
+func (x *Entry) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Entry.ProtoReflect.Descriptor instead.
+func (*Entry) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Entry) GetFormat() uint32 {
+	if x != nil {
+		return x.Format
+	}
+	return 0
+}
+
+func (x *Entry) GetOrigin() uint64 {
+	if x != nil {
+		return x.Origin
+	}
+	return 0
+}
+
+func (x *Entry) GetSequence() uint64 {
+	if x != nil {
+		return x.Sequence
+	}
+	return 0
+}
+
+func (x *Entry) GetTime() int64 {
+	if x != nil {
+		return x.Time
+	}
+	return 0
+}
+
+func (x *Entry) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *Entry) GetCount() uint32 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *Entry) GetFragment() []byte {
+	if x != nil {
+		return x.Fragment
+	}
+	return nil
+}
+
+// Sender is how far one run of one replica has got in the log.
+type Sender struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Of its latest batch.
+	Sequence uint64 `protobuf:"varint,1,opt,name=sequence,proto3" json:"sequence,omitempty"`
+	Time     int64  `protobuf:"varint,2,opt,name=time,proto3" json:"time,omitempty"`
+	// How many fragments of that batch are stored, waiting for the rest.
+	Fragments     uint32 `protobuf:"varint,3,opt,name=fragments,proto3" json:"fragments,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Sender) Reset() {
+	*x = Sender{}
+	mi := &file_record_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Sender) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Sender) ProtoMessage() {}
+
+func (x *Sender) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Sender.ProtoReflect.Descriptor instead.
+func (*Sender) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Sender) GetSequence() uint64 {
+	if x != nil {
+		return x.Sequence
+	}
+	return 0
+}
+
+func (x *Sender) GetTime() int64 {
+	if x != nil {
+		return x.Time
+	}
+	return 0
+}
+
+func (x *Sender) GetFragments() uint32 {
+	if x != nil {
+		return x.Fragments
+	}
+	return 0
+}
+
 type Event struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Kind:
@@ -193,7 +352,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_record_proto_msgTypes[1]
+	mi := &file_record_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -205,7 +364,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[1]
+	mi := &file_record_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -218,7 +377,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{1}
+	return file_record_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Event) GetKind() isEvent_Kind {
@@ -290,7 +449,7 @@ type Feedback struct {
 
 func (x *Feedback) Reset() {
 	*x = Feedback{}
-	mi := &file_record_proto_msgTypes[2]
+	mi := &file_record_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -302,7 +461,7 @@ func (x *Feedback) String() string {
 func (*Feedback) ProtoMessage() {}
 
 func (x *Feedback) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[2]
+	mi := &file_record_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -315,7 +474,7 @@ func (x *Feedback) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Feedback.ProtoReflect.Descriptor instead.
 func (*Feedback) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{2}
+	return file_record_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Feedback) GetEvent() *v1.FeedbackEvent {
@@ -349,7 +508,7 @@ type Waiting struct {
 
 func (x *Waiting) Reset() {
 	*x = Waiting{}
-	mi := &file_record_proto_msgTypes[3]
+	mi := &file_record_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -361,7 +520,7 @@ func (x *Waiting) String() string {
 func (*Waiting) ProtoMessage() {}
 
 func (x *Waiting) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[3]
+	mi := &file_record_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -374,7 +533,7 @@ func (x *Waiting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waiting.ProtoReflect.Descriptor instead.
 func (*Waiting) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{3}
+	return file_record_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Waiting) GetFeedback() []*Feedback {
@@ -397,7 +556,7 @@ type Observation struct {
 
 func (x *Observation) Reset() {
 	*x = Observation{}
-	mi := &file_record_proto_msgTypes[4]
+	mi := &file_record_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -409,7 +568,7 @@ func (x *Observation) String() string {
 func (*Observation) ProtoMessage() {}
 
 func (x *Observation) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[4]
+	mi := &file_record_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -422,7 +581,7 @@ func (x *Observation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Observation.ProtoReflect.Descriptor instead.
 func (*Observation) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{4}
+	return file_record_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Observation) GetRoster() uint64 {
@@ -478,7 +637,7 @@ type Roster struct {
 
 func (x *Roster) Reset() {
 	*x = Roster{}
-	mi := &file_record_proto_msgTypes[5]
+	mi := &file_record_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -490,7 +649,7 @@ func (x *Roster) String() string {
 func (*Roster) ProtoMessage() {}
 
 func (x *Roster) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[5]
+	mi := &file_record_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -503,7 +662,7 @@ func (x *Roster) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Roster.ProtoReflect.Descriptor instead.
 func (*Roster) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{5}
+	return file_record_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Roster) GetId() uint64 {
@@ -568,7 +727,7 @@ type Listing struct {
 
 func (x *Listing) Reset() {
 	*x = Listing{}
-	mi := &file_record_proto_msgTypes[6]
+	mi := &file_record_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -580,7 +739,7 @@ func (x *Listing) String() string {
 func (*Listing) ProtoMessage() {}
 
 func (x *Listing) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[6]
+	mi := &file_record_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -593,7 +752,7 @@ func (x *Listing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Listing.ProtoReflect.Descriptor instead.
 func (*Listing) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{6}
+	return file_record_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Listing) GetId() string {
@@ -670,7 +829,7 @@ type Decision struct {
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_record_proto_msgTypes[7]
+	mi := &file_record_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -682,7 +841,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[7]
+	mi := &file_record_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -695,7 +854,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{7}
+	return file_record_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Decision) GetId() []byte {
@@ -910,7 +1069,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_record_proto_msgTypes[8]
+	mi := &file_record_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -922,7 +1081,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[8]
+	mi := &file_record_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -935,7 +1094,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{8}
+	return file_record_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Report) GetReward() float64 {
@@ -991,7 +1150,7 @@ type Lesson struct {
 
 func (x *Lesson) Reset() {
 	*x = Lesson{}
-	mi := &file_record_proto_msgTypes[9]
+	mi := &file_record_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1003,7 +1162,7 @@ func (x *Lesson) String() string {
 func (*Lesson) ProtoMessage() {}
 
 func (x *Lesson) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[9]
+	mi := &file_record_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1016,7 +1175,7 @@ func (x *Lesson) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Lesson.ProtoReflect.Descriptor instead.
 func (*Lesson) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{9}
+	return file_record_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Lesson) GetRoster() uint64 {
@@ -1093,7 +1252,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_record_proto_msgTypes[10]
+	mi := &file_record_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1105,7 +1264,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[10]
+	mi := &file_record_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1118,7 +1277,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{10}
+	return file_record_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Checkpoint) GetRoster() uint64 {
@@ -1148,14 +1307,20 @@ type Progress struct {
 	// The id of the newest decision that has expired.
 	Horizon []byte `protobuf:"bytes,6,opt,name=horizon,proto3" json:"horizon,omitempty"`
 	// Seeds the draws that must outlast a restart.
-	Secret        []byte `protobuf:"bytes,7,opt,name=secret,proto3" json:"secret,omitempty"`
+	Secret []byte `protobuf:"bytes,7,opt,name=secret,proto3" json:"secret,omitempty"`
+	// Names the log that position counts in. Empty on one machine.
+	Log string `protobuf:"bytes,20,opt,name=log,proto3" json:"log,omitempty"`
+	// A hash of the entry at that position; 0 if it was a seed.
+	LastEntry uint64 `protobuf:"fixed64,21,opt,name=last_entry,json=lastEntry,proto3" json:"last_entry,omitempty"`
+	// By origin; those lately heard from.
+	Senders       map[uint64]*Sender `protobuf:"bytes,22,rep,name=senders,proto3" json:"senders,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_record_proto_msgTypes[11]
+	mi := &file_record_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1167,7 +1332,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[11]
+	mi := &file_record_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1180,7 +1345,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{11}
+	return file_record_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Progress) GetCommits() uint64 {
@@ -1232,6 +1397,27 @@ func (x *Progress) GetSecret() []byte {
 	return nil
 }
 
+func (x *Progress) GetLog() string {
+	if x != nil {
+		return x.Log
+	}
+	return ""
+}
+
+func (x *Progress) GetLastEntry() uint64 {
+	if x != nil {
+		return x.LastEntry
+	}
+	return 0
+}
+
+func (x *Progress) GetSenders() map[uint64]*Sender {
+	if x != nil {
+		return x.Senders
+	}
+	return nil
+}
+
 // Pool holds a pool's counters and bids.
 type Pool struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
@@ -1258,7 +1444,7 @@ type Pool struct {
 
 func (x *Pool) Reset() {
 	*x = Pool{}
-	mi := &file_record_proto_msgTypes[12]
+	mi := &file_record_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1270,7 +1456,7 @@ func (x *Pool) String() string {
 func (*Pool) ProtoMessage() {}
 
 func (x *Pool) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[12]
+	mi := &file_record_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1283,7 +1469,7 @@ func (x *Pool) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pool.ProtoReflect.Descriptor instead.
 func (*Pool) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{12}
+	return file_record_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Pool) GetDecisions() int64 {
@@ -1392,7 +1578,7 @@ type Provider struct {
 
 func (x *Provider) Reset() {
 	*x = Provider{}
-	mi := &file_record_proto_msgTypes[13]
+	mi := &file_record_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1404,7 +1590,7 @@ func (x *Provider) String() string {
 func (*Provider) ProtoMessage() {}
 
 func (x *Provider) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[13]
+	mi := &file_record_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1417,7 +1603,7 @@ func (x *Provider) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Provider.ProtoReflect.Descriptor instead.
 func (*Provider) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{13}
+	return file_record_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Provider) GetBid() float64 {
@@ -1474,7 +1660,7 @@ type Expectation struct {
 
 func (x *Expectation) Reset() {
 	*x = Expectation{}
-	mi := &file_record_proto_msgTypes[14]
+	mi := &file_record_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1486,7 +1672,7 @@ func (x *Expectation) String() string {
 func (*Expectation) ProtoMessage() {}
 
 func (x *Expectation) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[14]
+	mi := &file_record_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1499,7 +1685,7 @@ func (x *Expectation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expectation.ProtoReflect.Descriptor instead.
 func (*Expectation) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{14}
+	return file_record_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Expectation) GetCount() int64 {
@@ -1533,7 +1719,7 @@ type Spend struct {
 
 func (x *Spend) Reset() {
 	*x = Spend{}
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1545,7 +1731,7 @@ func (x *Spend) String() string {
 func (*Spend) ProtoMessage() {}
 
 func (x *Spend) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1558,7 +1744,7 @@ func (x *Spend) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spend.ProtoReflect.Descriptor instead.
 func (*Spend) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{15}
+	return file_record_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Spend) GetStart() int64 {
@@ -1592,7 +1778,7 @@ type Trial struct {
 
 func (x *Trial) Reset() {
 	*x = Trial{}
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1604,7 +1790,7 @@ func (x *Trial) String() string {
 func (*Trial) ProtoMessage() {}
 
 func (x *Trial) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1617,7 +1803,7 @@ func (x *Trial) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Trial.ProtoReflect.Descriptor instead.
 func (*Trial) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{16}
+	return file_record_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Trial) GetProvider() string {
@@ -1680,7 +1866,7 @@ type TrialArm struct {
 
 func (x *TrialArm) Reset() {
 	*x = TrialArm{}
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1692,7 +1878,7 @@ func (x *TrialArm) String() string {
 func (*TrialArm) ProtoMessage() {}
 
 func (x *TrialArm) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1705,7 +1891,7 @@ func (x *TrialArm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrialArm.ProtoReflect.Descriptor instead.
 func (*TrialArm) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{17}
+	return file_record_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *TrialArm) GetDecisions() int64 {
@@ -1740,7 +1926,7 @@ type Moments struct {
 
 func (x *Moments) Reset() {
 	*x = Moments{}
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1752,7 +1938,7 @@ func (x *Moments) String() string {
 func (*Moments) ProtoMessage() {}
 
 func (x *Moments) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1765,7 +1951,7 @@ func (x *Moments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Moments.ProtoReflect.Descriptor instead.
 func (*Moments) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{18}
+	return file_record_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Moments) GetCount() int64 {
@@ -1802,7 +1988,19 @@ const file_record_proto_rawDesc = "" +
 	"\tmax_count\x18\x05 \x01(\x03R\bmaxCount\x123\n" +
 	"\arosters\x18\x06 \x03(\v2\x19.routerd.record.v1.RosterR\arosters\x129\n" +
 	"\tdecisions\x18\a \x03(\v2\x1b.routerd.record.v1.DecisionR\tdecisions\x120\n" +
-	"\x06events\x18\b \x03(\v2\x18.routerd.record.v1.EventR\x06events\"\xc1\x01\n" +
+	"\x06events\x18\b \x03(\v2\x18.routerd.record.v1.EventR\x06events\"\xaf\x01\n" +
+	"\x05Entry\x12\x16\n" +
+	"\x06format\x18\x01 \x01(\rR\x06format\x12\x16\n" +
+	"\x06origin\x18\x02 \x01(\x06R\x06origin\x12\x1a\n" +
+	"\bsequence\x18\x03 \x01(\x04R\bsequence\x12\x12\n" +
+	"\x04time\x18\x04 \x01(\x03R\x04time\x12\x14\n" +
+	"\x05index\x18\x05 \x01(\rR\x05index\x12\x14\n" +
+	"\x05count\x18\x06 \x01(\rR\x05count\x12\x1a\n" +
+	"\bfragment\x18\a \x01(\fR\bfragment\"V\n" +
+	"\x06Sender\x12\x1a\n" +
+	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12\x12\n" +
+	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1c\n" +
+	"\tfragments\x18\x03 \x01(\rR\tfragments\"\xc1\x01\n" +
 	"\x05Event\x129\n" +
 	"\bfeedback\x18\x01 \x01(\v2\x1b.routerd.record.v1.FeedbackH\x00R\bfeedback\x12B\n" +
 	"\vobservation\x18\x02 \x01(\v2\x1e.routerd.record.v1.ObservationH\x00R\vobservation\x121\n" +
@@ -1893,7 +2091,7 @@ const file_record_proto_rawDesc = "" +
 	"\n" +
 	"Checkpoint\x12\x16\n" +
 	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x18\n" +
-	"\alearner\x18\x02 \x01(\fR\alearner\"\xc4\x01\n" +
+	"\alearner\x18\x02 \x01(\fR\alearner\"\x90\x03\n" +
 	"\bProgress\x12\x18\n" +
 	"\acommits\x18\x01 \x01(\x04R\acommits\x12\x1a\n" +
 	"\bposition\x18\x02 \x01(\x04R\bposition\x12\x1c\n" +
@@ -1901,7 +2099,14 @@ const file_record_proto_rawDesc = "" +
 	"\awaiting\x18\x04 \x01(\x03R\awaiting\x12\x18\n" +
 	"\alessons\x18\x05 \x01(\x04R\alessons\x12\x18\n" +
 	"\ahorizon\x18\x06 \x01(\fR\ahorizon\x12\x16\n" +
-	"\x06secret\x18\a \x01(\fR\x06secret\"\xe3\x06\n" +
+	"\x06secret\x18\a \x01(\fR\x06secret\x12\x10\n" +
+	"\x03log\x18\x14 \x01(\tR\x03log\x12\x1d\n" +
+	"\n" +
+	"last_entry\x18\x15 \x01(\x06R\tlastEntry\x12B\n" +
+	"\asenders\x18\x16 \x03(\v2(.routerd.record.v1.Progress.SendersEntryR\asenders\x1aU\n" +
+	"\fSendersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x06R\x03key\x12/\n" +
+	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\xe3\x06\n" +
 	"\x04Pool\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\"\n" +
 	"\fobservations\x18\x02 \x01(\x03R\fobservations\x12\x12\n" +
@@ -1987,84 +2192,89 @@ func file_record_proto_rawDescGZIP() []byte {
 }
 
 var file_record_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
+var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_record_proto_goTypes = []any{
 	(Arm)(0),                     // 0: routerd.record.v1.Arm
 	(*Batch)(nil),                // 1: routerd.record.v1.Batch
-	(*Event)(nil),                // 2: routerd.record.v1.Event
-	(*Feedback)(nil),             // 3: routerd.record.v1.Feedback
-	(*Waiting)(nil),              // 4: routerd.record.v1.Waiting
-	(*Observation)(nil),          // 5: routerd.record.v1.Observation
-	(*Roster)(nil),               // 6: routerd.record.v1.Roster
-	(*Listing)(nil),              // 7: routerd.record.v1.Listing
-	(*Decision)(nil),             // 8: routerd.record.v1.Decision
-	(*Report)(nil),               // 9: routerd.record.v1.Report
-	(*Lesson)(nil),               // 10: routerd.record.v1.Lesson
-	(*Checkpoint)(nil),           // 11: routerd.record.v1.Checkpoint
-	(*Progress)(nil),             // 12: routerd.record.v1.Progress
-	(*Pool)(nil),                 // 13: routerd.record.v1.Pool
-	(*Provider)(nil),             // 14: routerd.record.v1.Provider
-	(*Expectation)(nil),          // 15: routerd.record.v1.Expectation
-	(*Spend)(nil),                // 16: routerd.record.v1.Spend
-	(*Trial)(nil),                // 17: routerd.record.v1.Trial
-	(*TrialArm)(nil),             // 18: routerd.record.v1.TrialArm
-	(*Moments)(nil),              // 19: routerd.record.v1.Moments
-	nil,                          // 20: routerd.record.v1.Decision.LabelsEntry
-	nil,                          // 21: routerd.record.v1.Pool.ReasonsEntry
-	nil,                          // 22: routerd.record.v1.Pool.ProvidersEntry
-	nil,                          // 23: routerd.record.v1.Pool.SpendEntry
-	nil,                          // 24: routerd.record.v1.Pool.HoldsEntry
-	nil,                          // 25: routerd.record.v1.Provider.AttemptsEntry
-	nil,                          // 26: routerd.record.v1.Provider.AnsweredEntry
-	(*v1.SubmitBidResponse)(nil), // 27: routerd.v1.SubmitBidResponse
-	(*v1.FeedbackEvent)(nil),     // 28: routerd.v1.FeedbackEvent
-	(*v1.Usage)(nil),             // 29: routerd.v1.Usage
-	(v1.Reason)(0),               // 30: routerd.v1.Reason
-	(v1.Exclusion)(0),            // 31: routerd.v1.Exclusion
-	(*v1.Failure)(nil),           // 32: routerd.v1.Failure
-	(*v1.Totals)(nil),            // 33: routerd.v1.Totals
+	(*Entry)(nil),                // 2: routerd.record.v1.Entry
+	(*Sender)(nil),               // 3: routerd.record.v1.Sender
+	(*Event)(nil),                // 4: routerd.record.v1.Event
+	(*Feedback)(nil),             // 5: routerd.record.v1.Feedback
+	(*Waiting)(nil),              // 6: routerd.record.v1.Waiting
+	(*Observation)(nil),          // 7: routerd.record.v1.Observation
+	(*Roster)(nil),               // 8: routerd.record.v1.Roster
+	(*Listing)(nil),              // 9: routerd.record.v1.Listing
+	(*Decision)(nil),             // 10: routerd.record.v1.Decision
+	(*Report)(nil),               // 11: routerd.record.v1.Report
+	(*Lesson)(nil),               // 12: routerd.record.v1.Lesson
+	(*Checkpoint)(nil),           // 13: routerd.record.v1.Checkpoint
+	(*Progress)(nil),             // 14: routerd.record.v1.Progress
+	(*Pool)(nil),                 // 15: routerd.record.v1.Pool
+	(*Provider)(nil),             // 16: routerd.record.v1.Provider
+	(*Expectation)(nil),          // 17: routerd.record.v1.Expectation
+	(*Spend)(nil),                // 18: routerd.record.v1.Spend
+	(*Trial)(nil),                // 19: routerd.record.v1.Trial
+	(*TrialArm)(nil),             // 20: routerd.record.v1.TrialArm
+	(*Moments)(nil),              // 21: routerd.record.v1.Moments
+	nil,                          // 22: routerd.record.v1.Decision.LabelsEntry
+	nil,                          // 23: routerd.record.v1.Progress.SendersEntry
+	nil,                          // 24: routerd.record.v1.Pool.ReasonsEntry
+	nil,                          // 25: routerd.record.v1.Pool.ProvidersEntry
+	nil,                          // 26: routerd.record.v1.Pool.SpendEntry
+	nil,                          // 27: routerd.record.v1.Pool.HoldsEntry
+	nil,                          // 28: routerd.record.v1.Provider.AttemptsEntry
+	nil,                          // 29: routerd.record.v1.Provider.AnsweredEntry
+	(*v1.SubmitBidResponse)(nil), // 30: routerd.v1.SubmitBidResponse
+	(*v1.FeedbackEvent)(nil),     // 31: routerd.v1.FeedbackEvent
+	(*v1.Usage)(nil),             // 32: routerd.v1.Usage
+	(v1.Reason)(0),               // 33: routerd.v1.Reason
+	(v1.Exclusion)(0),            // 34: routerd.v1.Exclusion
+	(*v1.Failure)(nil),           // 35: routerd.v1.Failure
+	(*v1.Totals)(nil),            // 36: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
-	6,  // 0: routerd.record.v1.Batch.rosters:type_name -> routerd.record.v1.Roster
-	8,  // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
-	2,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
-	3,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
-	5,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
-	27, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
-	28, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
-	3,  // 7: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
-	29, // 8: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
-	7,  // 9: routerd.record.v1.Roster.providers:type_name -> routerd.record.v1.Listing
-	30, // 10: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
-	31, // 11: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
-	20, // 12: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
+	8,  // 0: routerd.record.v1.Batch.rosters:type_name -> routerd.record.v1.Roster
+	10, // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
+	4,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
+	5,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
+	7,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
+	30, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
+	31, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
+	5,  // 7: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
+	32, // 8: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
+	9,  // 9: routerd.record.v1.Roster.providers:type_name -> routerd.record.v1.Listing
+	33, // 10: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
+	34, // 11: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
+	22, // 12: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
 	0,  // 13: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
-	9,  // 14: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
-	29, // 15: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
-	32, // 16: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
-	21, // 17: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
-	22, // 18: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
-	15, // 19: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
-	23, // 20: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
-	24, // 21: routerd.record.v1.Pool.holds:type_name -> routerd.record.v1.Pool.HoldsEntry
-	17, // 22: routerd.record.v1.Pool.trial:type_name -> routerd.record.v1.Trial
-	33, // 23: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
-	15, // 24: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	25, // 25: routerd.record.v1.Provider.attempts:type_name -> routerd.record.v1.Provider.AttemptsEntry
-	26, // 26: routerd.record.v1.Provider.answered:type_name -> routerd.record.v1.Provider.AnsweredEntry
-	18, // 27: routerd.record.v1.Trial.router:type_name -> routerd.record.v1.TrialArm
-	18, // 28: routerd.record.v1.Trial.baseline:type_name -> routerd.record.v1.TrialArm
-	15, // 29: routerd.record.v1.Trial.shadow_router:type_name -> routerd.record.v1.Expectation
-	15, // 30: routerd.record.v1.Trial.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	19, // 31: routerd.record.v1.TrialArm.reward:type_name -> routerd.record.v1.Moments
-	19, // 32: routerd.record.v1.TrialArm.cost_usd:type_name -> routerd.record.v1.Moments
-	14, // 33: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	16, // 34: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	35, // [35:35] is the sub-list for method output_type
-	35, // [35:35] is the sub-list for method input_type
-	35, // [35:35] is the sub-list for extension type_name
-	35, // [35:35] is the sub-list for extension extendee
-	0,  // [0:35] is the sub-list for field type_name
+	11, // 14: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
+	32, // 15: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
+	35, // 16: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
+	23, // 17: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
+	24, // 18: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
+	25, // 19: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
+	17, // 20: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
+	26, // 21: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
+	27, // 22: routerd.record.v1.Pool.holds:type_name -> routerd.record.v1.Pool.HoldsEntry
+	19, // 23: routerd.record.v1.Pool.trial:type_name -> routerd.record.v1.Trial
+	36, // 24: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	17, // 25: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
+	28, // 26: routerd.record.v1.Provider.attempts:type_name -> routerd.record.v1.Provider.AttemptsEntry
+	29, // 27: routerd.record.v1.Provider.answered:type_name -> routerd.record.v1.Provider.AnsweredEntry
+	20, // 28: routerd.record.v1.Trial.router:type_name -> routerd.record.v1.TrialArm
+	20, // 29: routerd.record.v1.Trial.baseline:type_name -> routerd.record.v1.TrialArm
+	17, // 30: routerd.record.v1.Trial.shadow_router:type_name -> routerd.record.v1.Expectation
+	17, // 31: routerd.record.v1.Trial.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	21, // 32: routerd.record.v1.TrialArm.reward:type_name -> routerd.record.v1.Moments
+	21, // 33: routerd.record.v1.TrialArm.cost_usd:type_name -> routerd.record.v1.Moments
+	3,  // 34: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	16, // 35: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	18, // 36: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	37, // [37:37] is the sub-list for method output_type
+	37, // [37:37] is the sub-list for method input_type
+	37, // [37:37] is the sub-list for extension type_name
+	37, // [37:37] is the sub-list for extension extendee
+	0,  // [0:37] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -2072,21 +2282,21 @@ func file_record_proto_init() {
 	if File_record_proto != nil {
 		return
 	}
-	file_record_proto_msgTypes[1].OneofWrappers = []any{
+	file_record_proto_msgTypes[3].OneofWrappers = []any{
 		(*Event_Feedback)(nil),
 		(*Event_Observation)(nil),
 		(*Event_Bid)(nil),
 	}
-	file_record_proto_msgTypes[4].OneofWrappers = []any{}
-	file_record_proto_msgTypes[8].OneofWrappers = []any{}
-	file_record_proto_msgTypes[13].OneofWrappers = []any{}
+	file_record_proto_msgTypes[6].OneofWrappers = []any{}
+	file_record_proto_msgTypes[10].OneofWrappers = []any{}
+	file_record_proto_msgTypes[15].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   26,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
