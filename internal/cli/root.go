@@ -21,6 +21,7 @@ func commands() []*cobra.Command {
 		feedbackCommand(),
 		statusCommand(),
 		explainCommand(),
+		replayCommand(),
 		trainCommand(),
 		bidCommand(),
 		ledgerCommand(),
