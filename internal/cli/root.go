@@ -25,6 +25,7 @@ func commands() []*cobra.Command {
 		trainCommand(),
 		bidCommand(),
 		ledgerCommand(),
+		simulateCommand(),
 		backupCommand(),
 		tableCommand(),
 		versionCommand(),
