@@ -153,7 +153,7 @@ func (r *Router) publish(c *change) {
 	r.release(c.ownUpTo)
 	for _, n := range c.news {
 		if p := pools[n.roster.Pool]; p != nil {
-			r.livePool(p.name).provider(n.subject()).health.hear(n.event, n.decision.time(), n.time, p.health)
+			r.livePool(p.name).provider(n.subject()).health.hear(n, p.health)
 		}
 	}
 }

@@ -2,6 +2,7 @@ package router
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/routerd/routerd/pkg/mech"
@@ -29,10 +30,13 @@ func (q *query) choose() (choice, error) {
 	c.Outcome = q.rules.Decide(mech.Query{Number: q.view.number, Offers: q.offers, Model: q.view.model, Features: q.x}, rng)
 	if overBudget {
 		c.assign(q.top(func(i int) float64 { return -q.candidates[i].costUSD }, true), routerdv1.Reason_REASON_BUDGET_CAP)
+		if probed := q.dueProbe(q.candidates[c.Winner].costUSD); probed != mech.Nobody {
+			c.assign(probed, routerdv1.Reason_REASON_PROBE)
+		}
 		return c, nil
 	}
 	c.arm = arm
-	switch probed := q.dueProbe(); {
+	switch probed := q.dueProbe(math.Inf(1)); {
 	case arm == record.Arm_ARM_BASELINE:
 		c.shadow = q.top(q.merit, true)
 		c.assign(baseline, routerdv1.Reason_REASON_BASELINE)
@@ -53,13 +57,14 @@ func (c *choice) assign(winner int, reason routerdv1.Reason) {
 	c.reason = reason
 }
 
-// dueProbe returns a provider whose cooldown has run out. A conversation is never moved to test one.
-func (q *query) dueProbe() int {
+// dueProbe returns a provider, up to a cost, whose cooldown has run out.
+// A conversation is never moved to test one.
+func (q *query) dueProbe(maxCostUSD float64) int {
 	if q.session.provider != "" {
 		return mech.Nobody
 	}
 	return slices.IndexFunc(q.candidates, func(c candidate) bool {
-		return c.probeDue && (c.exclusion == eligible || c.exclusion == routerdv1.Exclusion_EXCLUSION_COOLDOWN)
+		return c.probeDue && c.costUSD <= maxCostUSD && (c.exclusion == eligible || c.exclusion == routerdv1.Exclusion_EXCLUSION_COOLDOWN)
 	})
 }
 

@@ -36,6 +36,7 @@ func (c HealthConfig) compile() (healthRules, error) {
 // decided after a rest has run out can end it or double it: earlier ones belong to the same outage.
 type health struct {
 	errors  int           // in a row
+	erred   time.Time     // when the latest was reported
 	backoff time.Duration // the latest rest; 0 while healthy
 	until   time.Time
 	probed  time.Time // when the probe was sent; zero if it was not
@@ -61,8 +62,9 @@ func (h *health) startProbe(now time.Time, rules healthRules) bool {
 	return due
 }
 
-// hear takes in news of a call that was decided at the given time.
-func (h *health) hear(event *routerdv1.FeedbackEvent, decided, now time.Time, rules healthRules) {
+// hear takes in news of a call to the provider.
+func (h *health) hear(n news, rules healthRules) {
+	event, decided, now := n.event, n.decision.time(), n.time
 	if now.Sub(decided) > staleAfter {
 		return
 	}
@@ -72,7 +74,9 @@ func (h *health) hear(event *routerdv1.FeedbackEvent, decided, now time.Time, ru
 	fresh := h.backoff == 0 || !decided.Before(h.until)
 	switch outcome := event.GetOutcome(); {
 	case !isFailure(outcome):
-		if fresh {
+		// A reward alone may come long after its call, so it vouches only for a call made after the errors.
+		timely := event.GetUsage() != nil || outcome == routerdv1.Outcome_OUTCOME_OK || decided.After(h.erred)
+		if fresh && timely && !n.failed() {
 			*h = health{}
 		}
 	case outcome == routerdv1.Outcome_OUTCOME_ERROR, outcome == routerdv1.Outcome_OUTCOME_RATE_LIMITED,
@@ -84,7 +88,7 @@ func (h *health) hear(event *routerdv1.FeedbackEvent, decided, now time.Time, ru
 }
 
 func (h *health) fail(event *routerdv1.FeedbackEvent, fresh bool, now time.Time, rules healthRules) {
-	h.errors++
+	h.errors, h.erred = h.errors+1, now
 	rest := time.Duration(min(event.GetRetryAfterSeconds(), maxRetryAfter.Seconds()) * float64(time.Second))
 	limited := rest > 0 || event.GetOutcome() == routerdv1.Outcome_OUTCOME_RATE_LIMITED
 	if fresh && (limited || h.backoff > 0 || h.errors >= rules.failures) {

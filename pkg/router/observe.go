@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
@@ -15,6 +16,9 @@ import (
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
+// concurrentEmbeddings hides the round trips to an embeddings endpoint.
+const concurrentEmbeddings = 8
+
 // Observe teaches outcomes that no decision led to. If one is invalid, none is learned.
 func (r *Router) Observe(ctx context.Context, req *routerdv1.ObserveRequest) (*routerdv1.ObserveResponse, error) {
 	if err := atMost("observations", len(req.GetObservations()), maxBatch); err != nil {
@@ -22,15 +26,26 @@ func (r *Router) Observe(ctx context.Context, req *routerdv1.ObserveRequest) (*r
 	}
 	events := make([]*record.Event, len(req.GetObservations()))
 	rosters := make([]*record.Roster, len(events))
+	group, embedding := errgroup.WithContext(embed.Patient(ctx))
+	group.SetLimit(concurrentEmbeddings)
 	for i, o := range req.GetObservations() {
-		p, err := r.pool(ctx, o.GetPool())
-		if err == nil {
-			rosters[i] = p.roster
-			events[i], err = p.observation(ctx, o)
-		}
-		if err != nil {
-			return nil, status.Errorf(status.Code(err), "observations[%d].%s", i, status.Convert(err).Message())
-		}
+		group.Go(func() error {
+			if err := embedding.Err(); err != nil {
+				return status.FromContextError(err).Err()
+			}
+			p, err := r.pool(ctx, o.GetPool())
+			if err == nil {
+				rosters[i] = p.roster
+				events[i], err = p.observation(embedding, o)
+			}
+			if err != nil {
+				return status.Errorf(status.Code(err), "observations[%d].%s", i, status.Convert(err).Message())
+			}
+			return nil
+		})
+	}
+	if err := group.Wait(); err != nil {
+		return nil, err
 	}
 	if _, err := r.submit(ctx, rosters, events); err != nil {
 		return nil, err

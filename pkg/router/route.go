@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"errors"
+	"log/slog"
 	"maps"
 	"math/rand/v2"
 	"time"
@@ -88,6 +89,9 @@ func (r *Router) newQuery(ctx context.Context, req *routerdv1.RouteRequest) (*qu
 	q.blind = errors.Is(err, embed.ErrUnavailable)
 	if err != nil && !q.blind {
 		return nil, invalid("%v", err)
+	}
+	if q.blind {
+		p.embedderWarning.Do(func() { slog.WarnContext(ctx, "routing without the embedder", "pool", p.name, "error", err) })
 	}
 	if q.inputTokens == 0 {
 		q.inputTokens = min(embed.EstimateTokens(in), maxTokens)
@@ -172,6 +176,7 @@ func (q *query) record(c choice, span trace.SpanContext) decision {
 		Exclusions:  make([]routerdv1.Exclusion, n),
 		InputTokens: int32(q.inputTokens), Labels: maps.Clone(q.request.GetLabels()), CostWeight: float32(q.view.costWeight),
 		Session: q.sessionKey, Arm: c.arm, Shadow: int32(c.shadow), Span: packSpan(span),
+		Carried: n > 1 && len(q.request.GetAllow()) == 1, // how a gateway pins a follow-up to an earlier winner
 	}
 	for i, score := range c.Scores {
 		d.Values[i], d.Widths[i], d.Scores[i] = float32(score.Value), float32(score.Width), float32(score.Total)

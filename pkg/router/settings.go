@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"hash/fnv"
 	"maps"
-	"reflect"
 	"slices"
 	"strings"
 	"time"
 	"unicode"
 
+	"golang.org/x/time/rate"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routerd/routerd/pkg/embed"
@@ -43,6 +43,8 @@ type pool struct {
 	budget      *budget
 	roster      *record.Roster
 	blank       *mech.Model // serves until there is a lesson
+
+	embedderWarning rate.Sometimes
 }
 
 // Validate reports the first fault in c. The error starts with the path of the key.
@@ -83,6 +85,7 @@ func (c Config) compile(earlier *settings) (*settings, error) {
 
 func (c PoolConfig) compile(name string, before *pool) (p *pool, err error) {
 	p = &pool{name: name, valueUSD: or(c.ValueUSD, 0.01), seed: c.Seed, embedConfig: c.Embedder}
+	p.embedderWarning.Interval = time.Minute
 	if err := within("value_usd", p.valueUSD, 1e-9, 1e9); err != nil {
 		return nil, err
 	}
@@ -101,7 +104,7 @@ func (c PoolConfig) compile(name string, before *pool) (p *pool, err error) {
 	if err := c.Baseline.check(p); err != nil {
 		return nil, err
 	}
-	if before != nil && reflect.DeepEqual(before.embedConfig, c.Embedder) {
+	if before != nil && before.embedConfig == c.Embedder {
 		p.embedder = before.embedder
 	} else if p.embedder, err = embed.New(c.Embedder); err != nil {
 		return nil, fmt.Errorf("embedder.%w", err)

@@ -122,7 +122,7 @@ func (p *pool) guarantee(stored *record.Pool) (routerdv1.Guarantee, string) {
 	case p.budget != nil:
 		return perQuery, "The budget carries a bid's effect from one query to the next."
 	case stored.GetCarried():
-		return perQuery, "Sessions or cooldowns have acted, and they carry a bid's effect from one query to the next."
+		return perQuery, "Sessions, cooldowns or requests pinned to one provider have acted, and they can carry a bid's effect from one query to the next."
 	default:
 		return routerdv1.Guarantee_GUARANTEE_WHOLE_RUN, "Nothing that is learned depends on a bid."
 	}

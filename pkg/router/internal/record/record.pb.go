@@ -818,7 +818,7 @@ type Decision struct {
 	Shadow int32 `protobuf:"zigzag32,24,opt,name=shadow,proto3" json:"shadow,omitempty"`
 	// Trace id, span id and flags.
 	Span []byte `protobuf:"bytes,25,opt,name=span,proto3" json:"span,omitempty"`
-	// A session or a cooldown took part, so an earlier bid may have shaped this decision.
+	// A session, a cooldown or a pin took part, so an earlier bid may have shaped this decision.
 	Carried bool    `protobuf:"varint,26,opt,name=carried,proto3" json:"carried,omitempty"`
 	Report  *Report `protobuf:"bytes,27,opt,name=report,proto3" json:"report,omitempty"`
 	// At the price that the winner will be paid.
