@@ -6,6 +6,7 @@ package dashboard
 import (
 	"embed"
 	"net/http"
+	"path"
 )
 
 //go:embed static
@@ -23,6 +24,6 @@ func Handler() http.Handler {
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Referrer-Policy", "no-referrer")
 		header.Set("Cache-Control", "no-cache")
-		http.ServeFileFS(w, r, files, "static"+r.URL.Path)
+		http.ServeFileFS(w, r, files, path.Join("static", r.URL.Path))
 	})
 }
