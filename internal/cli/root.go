@@ -17,6 +17,7 @@ func commands() []*cobra.Command {
 	return []*cobra.Command{
 		serveCommand(),
 		checkCommand(),
+		demoCommand(),
 		routeCommand(),
 		feedbackCommand(),
 		statusCommand(),

@@ -1,0 +1,119 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/routerd/routerd/internal/demo"
+)
+
+func demoCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Watch the router learn from simulated providers",
+		Long: "Start the real daemon on a temporary state, and send it prompts over gRPC.\n" +
+			"The providers are simulated: no model is called, and no key or network is needed.",
+		Args: cobra.NoArgs,
+	}
+	var options demo.Options
+	flags := cmd.Flags()
+	flags.DurationVar(&options.Length, "duration", 50*time.Second, "how long the story takes")
+	flags.StringVar(&options.GRPC, "grpc", "", "gRPC `address` (default: a free port on loopback)")
+	flags.StringVar(&options.HTTP, "http", "", "HTTP `address`, for the dashboard (default: a free port on loopback)")
+	keep := flags.Bool("keep", false, "keep the daemon and its dashboard up afterwards, until interrupted")
+	asJSON := jsonFlag(cmd)
+
+	cmd.RunE = func(cmd *cobra.Command, _ []string) (err error) {
+		if options.Length < time.Second || options.Length > time.Hour {
+			return errors.New("--duration must be from 1s to 1h")
+		}
+		options.Log = cmd.ErrOrStderr()
+		d, err := demo.Start(options)
+		if err != nil {
+			return err
+		}
+		defer func() { err = errors.Join(err, d.Close()) }()
+		cmd.PrintErrf("The daemon is real. The providers, their answers and their prices are SIMULATED.\n"+
+			"  Dashboard  http://%s/\n  Status     routerd status --addr %s\n", d.HTTPAddr, d.GRPCAddr)
+
+		story := cmd.OutOrStdout()
+		if *asJSON {
+			story = cmd.ErrOrStderr()
+		}
+		report, err := playDemo(cmd.Context(), d, story)
+		if cmd.Context().Err() != nil {
+			return errors.New("interrupted")
+		}
+		if err == nil && *asJSON {
+			err = printJSON(cmd.OutOrStdout(), report)
+		}
+		if err == nil && *keep {
+			cmd.PrintErrf("\nThe dashboard stays at http://%s/ until you press Ctrl-C.\n", d.HTTPAddr)
+			<-cmd.Context().Done()
+		}
+		return err
+	}
+	return cmd
+}
+
+type demoReport struct {
+	Acts            []demo.Scene `json:"acts"`
+	Router          demo.Result  `json:"router"`
+	AlwaysStrongest demo.Result  `json:"always_strongest"`
+}
+
+func playDemo(ctx context.Context, d *demo.Demo, w io.Writer) (report demoReport, err error) {
+	for i, act := range demo.Acts {
+		fmt.Fprintf(w, "\n%d/%d  %s\n", i+1, len(demo.Acts), act.Title)
+		scene, err := d.Play(ctx, act)
+		if err != nil {
+			return report, err
+		}
+		if err := printScene(w, scene); err != nil {
+			return report, err
+		}
+		report.Acts = append(report.Acts, scene)
+	}
+	if report.Router, report.AlwaysStrongest, err = d.Summary(ctx); err != nil {
+		return report, err
+	}
+	return report, printDemoSummary(w, report.Router, report.AlwaysStrongest)
+}
+
+func printScene(w io.Writer, scene demo.Scene) error {
+	const indent = "     "
+	header := []any{indent + "served by"}
+	for _, provider := range demo.Providers {
+		header = append(header, provider)
+	}
+	t := newTable(w, header...)
+	for _, traffic := range scene.Traffic {
+		cells := []any{indent + traffic.Kind}
+		for _, provider := range demo.Providers {
+			share := traffic.Share(provider)
+			cells = append(cells, fmt.Sprintf("%3.0f%% %s", 100*share, string([]rune("██████████")[:int(10*share+0.5)])))
+		}
+		t.row(cells...)
+	}
+	if scene.FailedCalls > 0 {
+		t.row(fmt.Sprintf("%s%d calls failed, and a fallback answered each. The cooldown spared the rest.", indent, scene.FailedCalls))
+	}
+	return t.flush()
+}
+
+func printDemoSummary(w io.Writer, routed, always demo.Result) error {
+	fmt.Fprintf(w, "\nOver all %d simulated requests, learning and outage included:\n", always.Requests)
+	t := newTable(w, "", "MEAN REWARD", "COST")
+	t.row("routerd", fmt.Sprintf("%.3f", routed.MeanReward), dollars(routed.CostUSD))
+	t.row("always "+demo.Strongest, fmt.Sprintf("%.3f", always.MeanReward), dollars(always.CostUSD))
+	t.row()
+	t.row(fmt.Sprintf("routerd earned %.0f%% of the reward for %.0f%% of the cost.",
+		100*routed.MeanReward/always.MeanReward, 100*routed.CostUSD/always.CostUSD))
+	t.row("These providers differ more than real ones do. To measure yours, use 'routerd replay'.")
+	return t.flush()
+}

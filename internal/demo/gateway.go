@@ -1,0 +1,65 @@
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+const feedbackBatch = 20
+
+// gateway does what a real one would: it asks, calls the provider, falls back, and reports.
+type gateway struct {
+	client  routerdv1.RouterServiceClient
+	pending []*routerdv1.FeedbackEvent
+}
+
+// answer returns who served the query, and how many calls failed first.
+func (g *gateway) answer(ctx context.Context, q query, down string) (server string, failures int, err error) {
+	decision, err := g.client.Route(ctx, &routerdv1.RouteRequest{Prompt: q.prompt})
+	if err != nil {
+		return "", 0, err
+	}
+	for _, provider := range append([]string{decision.Provider}, decision.Fallbacks...) {
+		event := &routerdv1.FeedbackEvent{DecisionId: decision.DecisionId, Provider: provider}
+		g.pending = append(g.pending, event)
+		if provider == down {
+			event.Outcome = routerdv1.Outcome_OUTCOME_ERROR
+			failures++
+			continue
+		}
+		event.Outcome, event.Usage, event.Reward = routerdv1.Outcome_OUTCOME_OK, q.usage, new(q.reward(provider))
+		if failures > 0 || len(g.pending) >= feedbackBatch {
+			err = g.flush(ctx)
+		}
+		return provider, failures, err
+	}
+	return "", failures, fmt.Errorf("decision %s named no provider that is up", decision.DecisionId)
+}
+
+func (g *gateway) flush(ctx context.Context) error {
+	if len(g.pending) == 0 {
+		return nil
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stream, err := g.client.Feedback(ctx)
+	if err != nil {
+		return err
+	}
+	// After io.EOF, Recv has the cause.
+	if err := stream.Send(&routerdv1.FeedbackRequest{Events: g.pending}); err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	reply, err := stream.Recv()
+	for _, ack := range reply.GetAcks() {
+		if ack.Status != routerdv1.AckStatus_ACK_STATUS_APPLIED {
+			return fmt.Errorf("feedback did not count: %v", ack)
+		}
+	}
+	g.pending = nil
+	return err
+}
