@@ -10,5 +10,5 @@ export default defineConfig(
     extends: [ts.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
   },
-  { files: ["test/**"], languageOptions: { globals: { AbortController: "readonly" } } },
+  { files: ["test/**"], languageOptions: { globals: { AbortController: "readonly", console: "readonly" } } },
 );
