@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"reflect"
 	"strings"
 )
 
@@ -63,6 +64,7 @@ func (c Config) CheckReload(next Config) error {
 	}
 	fixed("listen", c.Listen == next.Listen)
 	fixed("state", c.State == next.State)
+	fixed("cluster", reflect.DeepEqual(c.Cluster, next.Cluster))
 	fixed("log", c.Log == next.Log)
 	fixed("tls", (c.TLS == nil) == (next.TLS == nil))
 	if len(keys) > 0 {

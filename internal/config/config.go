@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 
 	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/cluster"
 	"github.com/routerd/routerd/internal/textfile"
 	"github.com/routerd/routerd/pkg/router"
 )
@@ -22,12 +23,13 @@ var builtin []byte
 type Config struct {
 	router.Config `yaml:",inline"`
 
-	Listen Listen      `yaml:"listen"`
-	State  string      `yaml:"state" config:"path"`
-	Prices *Prices     `yaml:"prices"`
-	TLS    *TLS        `yaml:"tls"`
-	Auth   auth.Config `yaml:"auth"`
-	Log    Log         `yaml:"log"`
+	Listen  Listen          `yaml:"listen"`
+	State   string          `yaml:"state" config:"path"`
+	Cluster *cluster.Config `yaml:"cluster"`
+	Prices  *Prices         `yaml:"prices"`
+	TLS     *TLS            `yaml:"tls"`
+	Auth    auth.Config     `yaml:"auth"`
+	Log     Log             `yaml:"log"`
 }
 
 // Listen holds addresses, each host:port or unix:PATH.

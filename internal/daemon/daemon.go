@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"os"
 	"slices"
 	"sync"
@@ -18,6 +19,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/cluster"
 	"github.com/routerd/routerd/internal/config"
 	"github.com/routerd/routerd/internal/dashboard"
 	"github.com/routerd/routerd/internal/extproc"
@@ -52,6 +54,7 @@ type Daemon struct {
 	options   Options
 	telemetry *telemetry.Telemetry
 	router    *router.Router
+	replica   *cluster.Replica // nil on one machine
 	server    *server.Server
 	served    chan error
 
@@ -89,12 +92,10 @@ func (d *Daemon) start() error {
 	}
 	// Telemetry stops while the router is still open, since the last metrics are read from it.
 	flush := within(flushTimeout, d.telemetry.Stop)
-	d.router, err = router.Open(c.Config, router.Options{Path: c.State, OnRoute: d.telemetry.OnRoute, OnFeedback: d.telemetry.OnFeedback})
-	if err != nil {
+	if err := d.openRouter(log); err != nil {
 		d.onStop(flush)
 		return err
 	}
-	d.onStop(d.router.Close)
 	d.onStop(flush)
 
 	service := &server.Service{Router: d.router, Telemetry: d.telemetry, Describe: d.describe}
@@ -110,6 +111,21 @@ func (d *Daemon) start() error {
 		d.onStop(d.watch())
 	}
 	return nil
+}
+
+// openRouter opens the state, alone or as a replica.
+func (d *Daemon) openRouter(log *slog.Logger) (err error) {
+	c := d.Config
+	options := router.Options{Path: c.State, OnRoute: d.telemetry.OnRoute, OnFeedback: d.telemetry.OnFeedback}
+	if c.Cluster == nil {
+		if d.router, err = router.Open(c.Config, options); err == nil {
+			d.onStop(d.router.Close)
+		}
+	} else if d.replica, err = cluster.Open(*c.Cluster, c.Config, options, log); err == nil {
+		d.router = d.replica.Router
+		d.onStop(d.replica.Close)
+	}
+	return err
 }
 
 // load reads the configuration and its secrets, and changes nothing that is in force.
@@ -149,6 +165,9 @@ func (d *Daemon) serve() error {
 func (d *Daemon) describe(status *pb.GetStatusResponse) {
 	status.Version = version.String()
 	status.Config = proto.CloneOf(d.configStatus.Load())
+	if d.replica != nil {
+		status.Cluster = d.replica.Status()
+	}
 }
 
 // Failed yields an error if a listener breaks, and nil once the daemon stops.

@@ -2,14 +2,18 @@ package router
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 )
 
 // Terms returns the settings that replicas should agree on: by the path of their key, as text.
-// A pool's providers are listed under its own path, and a provider's price under its own.
 func (r *Router) Terms() map[string]string {
 	settings := r.settings.Load()
-	terms := map[string]string{"decisions": fmt.Sprintf("max_age %v, max_count %d", settings.maxAge, settings.maxCount)}
+	terms := map[string]string{
+		"decisions": fmt.Sprintf("max_age %v, max_count %d", settings.maxAge, settings.maxCount),
+		"pools":     strings.Join(slices.Sorted(maps.Keys(settings.pools)), ", "),
+	}
 	for name, p := range settings.pools {
 		path := "pools." + name
 		var ids []string
@@ -22,7 +26,7 @@ func (r *Router) Terms() map[string]string {
 			}
 			terms[path+".providers."+provider.Id] = offer
 		}
-		terms[path] = "providers " + strings.Join(ids, ", ")
+		terms[path+".providers"] = strings.Join(ids, ", ")
 		terms[path+".embedder"] = p.roster.Embedder
 		terms[path+".value_usd"] = fmt.Sprint(p.valueUSD)
 		terms[path+".policy"] = fmt.Sprintf("%s, payment %s, mu %v, reserve %v", p.rules.Policy, p.rules.Payment, p.rules.Mu, p.rules.Reserve)
