@@ -130,6 +130,7 @@ func (c Chart) draw(panel draw.Canvas) error {
 	p.Add(append(bands, marks...)...)
 	c.X.fit(&p.X)
 	c.Y.fit(&p.Y)
-	p.Draw(key.draw(panel))
+	p.X.Label.Text = c.X.Label
+	p.Draw(drawSideLabel(key.draw(panel), c.Y.Label))
 	return nil
 }

@@ -36,9 +36,18 @@ func newPlot(title string) *plot.Plot {
 	return p
 }
 
-// fit labels and scales an axis whose range the series have already set.
+// drawSideLabel returns what is left of the panel. Given the label itself, gonum/plot would shorten
+// a logarithmic axis to make room for it in the wrong place.
+func drawSideLabel(panel draw.Canvas, label string) draw.Canvas {
+	style := textStyle(10)
+	style.Rotation, style.XAlign, style.YAlign = math.Pi/2, text.XCenter, text.YTop
+	panel.FillText(style, vg.Point{X: panel.Min.X, Y: panel.Center().Y + 8}, label)
+	return draw.Crop(panel, 16, 0, 0, 0)
+}
+
+// fit scales an axis whose range the series have already set.
 func (a Axis) fit(axis *plot.Axis) {
-	axis.Label.Text, axis.Label.TextStyle.Font, axis.Label.Padding = a.Label, sans(10), 4
+	axis.Label.TextStyle.Font, axis.Label.Padding = sans(10), 4
 	axis.Tick.Label.Font = sans(9)
 	axis.Tick.Marker = plot.TickerFunc(linearTicks)
 	if axis.Min > axis.Max { // nothing is drawn

@@ -22,7 +22,7 @@ func Figures(curves []Curve) []chart.Chart {
 		name := string(c.Policy)
 		regret.Series = append(regret.Series, c.series(name, func(p Point) (float64, float64) { return p.Regret, p.RegretMargin }))
 		perRound.Series = append(perRound.Series, c.series(name, func(p Point) (float64, float64) { return p.RegretPerRound, 0 }))
-		revenue.Series = append(revenue.Series, c.series(name, func(p Point) (float64, float64) { return p.Revenue, p.RevenueMargin }))
+		revenue.Series = append(revenue.Series, c.series(name, func(p Point) (float64, float64) { return p.Revenue, 0 }))
 	}
 
 	// The guide passes through the highest regret at the round where the fit of the exponent starts.
