@@ -59,6 +59,7 @@ running daemon, which keeps the decisions and what it learns from them.`,
 	flags.IntVar(&plan.Seeds, "seeds", plan.Seeds, "how many shuffles to run; 1 with --addr")
 	flags.IntVar(&plan.FirstSeed, "first-seed", plan.FirstSeed, "the number of the first shuffle")
 	flags.IntVar(&plan.Passes, "passes", plan.Passes, "how many times to go through the rows")
+	flags.IntVar(&plan.Limit, "limit", 0, "stop after this many `decisions`")
 	flags.Float64Var(&plan.Warm, "warm", 0, "teach this `share` of the rows first, and score the rest")
 	flags.BoolVar(&plan.TaskLabel, "task-label", false, "give the router each row's task as a label")
 	flags.Float64Var(&plan.Feedback, "feedback", plan.Feedback, "the `share` of decisions that get a reward; at 0, no usage either")

@@ -32,6 +32,7 @@ type Plan struct {
 	FirstSeed int
 	Seeds     int
 	Passes    int
+	Limit     int     // ends the stream after this many decisions; 0 does not
 	Warm      float64 // the share of the rows that is taught in full first, and not scored
 	TaskLabel bool    // gives the router each row's task as a label
 	Feedback  float64 // the share of decisions that get a reward; at 0 they get no usage either
@@ -65,7 +66,9 @@ func (p Plan) Providers() []string {
 }
 
 // Decisions is the length of one seed's stream.
-func (p Plan) Decisions() int { return (len(p.Rows) - p.warmRows()) * p.Passes }
+func (p Plan) Decisions() int {
+	return min((len(p.Rows)-p.warmRows())*p.Passes, cmp.Or(p.Limit, maxDecisions))
+}
 
 func (p Plan) warmRows() int { return int(p.Warm * float64(len(p.Rows))) }
 
@@ -85,6 +88,7 @@ func (p Plan) Validate() error {
 		within("--seeds", p.Seeds, 1, maxSeeds),
 		within("--first-seed", p.FirstSeed, 0, 1e9),
 		within("--passes", p.Passes, 1, max(1, maxDecisions/max(1, len(p.Rows)))),
+		within("--limit", p.Limit, 0, maxDecisions),
 		within("--warm", p.Warm, 0, 0.99),
 		within("--feedback", p.Feedback, 0, 1),
 		within("--delay", p.Delay, 0, maxDecisions),

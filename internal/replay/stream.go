@@ -22,10 +22,10 @@ func (p Plan) order(seed int) (warm, stream []int) {
 	all = shuffled(all, strconv.Itoa(seed))
 	warm, scored := all[:p.warmRows()], all[p.warmRows():]
 	stream = slices.Clone(scored)
-	for pass := 2; pass <= p.Passes; pass++ {
+	for pass := 2; len(stream) < p.Decisions(); pass++ {
 		stream = append(stream, shuffled(scored, fmt.Sprintf("%d.%d", seed, pass))...)
 	}
-	return warm, stream
+	return warm, stream[:p.Decisions()]
 }
 
 // shuffled sorts indexes by the SHA-256 digest of "SALT/INDEX", which any language can repeat.
