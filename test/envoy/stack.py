@@ -64,12 +64,12 @@ class Scripted(providers.Handler):
 
 
 class Stack(contextlib.ExitStack):
-    def start(self, binary, folder, mode="example", pool=None, only=None, edit=lambda envoy: None):
-        """pool adds settings to every pool, or only to one. edit may change Envoy's configuration."""
+    def start(self, binary, folder, mode="example", pool=None, only=None, top=None, edit=lambda filters: None):
+        """pool adds settings to every pool, or only to one, and top to the daemon. edit changes Envoy's filters."""
         self.binary, self.folder = binary, folder
         self.reset()
         ports = {port: self._start_provider(models) for port, models in providers.MODELS.items()}
-        self._start_routerd(pool or {}, only)
+        self._start_routerd(pool or {}, only, top or {})
         self._start_envoy({**ports, 8080: 0, 7410: int(self.grpc.rpartition(":")[2])}, mode, edit)
         url = f"http://{self.address}"
         options = {"api_key": "client-key", "max_retries": 0, "timeout": PATIENCE}
@@ -93,11 +93,11 @@ class Stack(contextlib.ExitStack):
         self.callback(process.kill)
         return process
 
-    def _start_routerd(self, pool, only):
+    def _start_routerd(self, pool, only, top):
         config = yaml.safe_load((EXAMPLE / "routerd.yaml").read_text())
         for name, settings in config["pools"].items():
             settings.update(pool if only in (None, name) else {}, seed=1)
-        (self.folder / "routerd.yaml").write_text(yaml.safe_dump(config))
+        (self.folder / "routerd.yaml").write_text(yaml.safe_dump(config | top))
         self.serve()
 
     def restart_routerd(self):
@@ -122,7 +122,7 @@ class Stack(contextlib.ExitStack):
 
         config = json.loads(json.dumps(yaml.safe_load((EXAMPLE / "envoy.yaml").read_text())), object_hook=repoint)
         config["admin"] = {"address": {"socket_address": {"address": "127.0.0.1", "port_value": 0}}}
-        edit(config)
+        edit(config["static_resources"]["listeners"][0]["filter_chains"][0]["filters"][0]["typed_config"])
         (self.folder / "envoy.json").write_text(json.dumps(config))
         flags = ["--admin-address-path", "admin", "--disable-hot-restart", "--concurrency", "1", "--log-level", "error"]
         keys = {"OPENAI_API_KEY": "openai-key", "ANTHROPIC_API_KEY": "anthropic-key"}

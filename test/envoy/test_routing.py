@@ -10,7 +10,7 @@ import pytest
 
 from providers import CACHED_TOKENS, INPUT_TOKENS, OUTPUT_TOKENS
 from sdk import chat, each_api, messages, responses, streamed_or_not
-from stack import PATIENCE, eventually
+from stack import PATIENCE
 
 USAGE = {"input_tokens": INPUT_TOKENS, "cached_input_tokens": CACHED_TOKENS, "output_tokens": OUTPUT_TOKENS}
 
@@ -27,7 +27,7 @@ def test_a_request_is_routed_and_its_usage_settled(gateway, ask, stream):
 
 
 def test_usage_reaches_the_ledger(start):
-    gateway = start(pool={"budget": {"cap_usd": 100, "period": "month"}})
+    gateway = start()
     for stream in (False, True):
         headers, _ = chat(gateway, stream, tools=[{"type": "function", "function": {"name": "look"}}])
         gateway.usage(headers)
@@ -192,11 +192,7 @@ def test_other_requests_pass_untouched(gateway, path, body):
 
 @pytest.mark.parametrize("path", ["/v1/chat/completions", "/v1/embeddings"])
 def test_routerd_removes_a_forged_routing_header(start, mode, path):
-    def without_envoys_own_guard(envoy):
-        [listener] = envoy["static_resources"]["listeners"]
-        del listener["filter_chains"][0]["filters"][0]["typed_config"]["early_header_mutation_extensions"]
-
-    gateway = start(mode, edit=without_envoys_own_guard)
+    gateway = start(mode, edit=lambda filters: filters.pop("early_header_mutation_extensions"))
     forged = {"x-routerd-provider": "llama-3.1-8b"}
     gateway.post('{"model": "gpt-4.1"}', forged, path)
     gateway.post('{"model": "auto", "messages": [], "tools": [{}]}', forged)
@@ -225,4 +221,17 @@ def test_an_unmet_reserve_is_refused(start):
     gateway = start(pool={"reserve": True, "value_usd": 1e-9})
     with pytest.raises(openai.UnprocessableEntityError, match="worth its price") as refusal:
         chat(gateway)
-    assert eventually(lambda: gateway.decision(refusal.value.response.headers))["reason"] == "REASON_RESERVE"
+    assert gateway.decision(refusal.value.response.headers)["reason"] == "REASON_RESERVE"
+
+
+@pytest.mark.parametrize(("token", "routed"), [("gateway-token-0123456789", True), ("another-token-0123456789", False)])
+def test_access_rules_apply(start, monkeypatch, token, routed):
+    def with_token(filters):
+        service = filters["http_filters"][0]["typed_config"]["grpc_service"]
+        service["initial_metadata"] = [{"key": "authorization", "value": f"Bearer {token}"}]
+
+    monkeypatch.setenv("TOKEN", "gateway-token-0123456789")
+    gateway = start(top={"auth": {"tokens": [{"role": "gateway", "env": "TOKEN", "pools": ["auto"]}]}}, edit=with_token)
+    assert ("x-routerd-decision-id" in chat(gateway)[0]) == routed
+    headers, text = messages(gateway)
+    assert text == "Hello from claude-sonnet-4-5." and "x-routerd-decision-id" not in headers
