@@ -42,6 +42,7 @@ func TestStatusNamesTheGuarantee(t *testing.T) {
 func TestTheGuaranteeWeakensOnceAControlHasActed(t *testing.T) {
 	for cause, act := range map[string]func(pool){
 		"Sessions":  func(p pool) { p.route(&pb.RouteRequest{SessionId: "a"}) },
+		"pinned":    func(p pool) { p.route(onlyLarge) },
 		"cooldowns": func(p pool) { p.report(p.route(nil), rateLimit(600)) },
 	} {
 		t.Run(cause, func(t *testing.T) {
