@@ -55,6 +55,8 @@ var faults = []struct{ text, want string }{
 	{"- a", "line 1: the file: must be keys with values, got a list"},
 	{"pools: {a: 1", "not valid YAML"},
 	{"pools:\n\tdefault: {}", "line 2 has a tab"},
+	{"state:\u00a0x\n" + onePool, "line 1 has a no-break space"},
+	{"```yaml\n" + onePool + "```", "line 1 is a Markdown fence"},
 	{onePool + "# caf\xe9\n", "line 6: is not UTF-8"},
 	{onePool + "---\n" + onePool, "line 6: a second YAML document"},
 	{onePool + "stat: x", "line 6: stat: unknown key; the keys here are auth, "},

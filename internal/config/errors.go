@@ -56,7 +56,7 @@ func mismatch(n *yaml.Node, path, want string) error {
 	return fault(n, path, "must be %s, got %s", want, got)
 }
 
-// syntaxError names the invisible causes that the YAML parser's own message leaves out.
+// syntaxError names the causes that the YAML parser's own message leaves out.
 func syntaxError(text []byte, err error) error {
 	message := "not valid YAML: " + strings.TrimPrefix(err.Error(), "yaml: ")
 	for i, line := range bytes.Split(text, []byte("\n")) {
@@ -65,6 +65,10 @@ func syntaxError(text []byte, err error) error {
 			return fmt.Errorf("line %d: is not UTF-8; save the file as UTF-8", i+1)
 		case bytes.HasPrefix(bytes.TrimLeft(line, " "), []byte("\t")):
 			return fmt.Errorf("%s (line %d has a tab in its indentation; use spaces)", message, i+1)
+		case bytes.Contains(line, []byte("\u00a0")):
+			return fmt.Errorf("%s (line %d has a no-break space; use a plain one)", message, i+1)
+		case bytes.HasPrefix(line, []byte("```")):
+			return fmt.Errorf("%s (line %d is a Markdown fence; remove it)", message, i+1)
 		}
 	}
 	return errors.New(message)

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -70,8 +71,11 @@ func readPrices(path string) (map[string]json.RawMessage, error) {
 		return nil, err
 	}
 	var entries map[string]json.RawMessage
-	if err := json.Unmarshal(text, &entries); err != nil {
-		return nil, fmt.Errorf("%s is not a JSON object keyed by model: %w", path, err)
+	err = json.Unmarshal(text, &entries)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		return nil, fmt.Errorf("%s is not valid JSON on line %d: %w", path, 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
+	} else if err != nil {
+		return nil, fmt.Errorf("%s must be a JSON object keyed by model", path)
 	}
 	return entries, nil
 }
@@ -90,8 +94,11 @@ func (p *Prices) fill(provider *router.ProviderConfig, entries map[string]json.R
 		return fmt.Errorf("id: %s has no model %q: name its entry in prices.models, or give its price here", p.File, name)
 	}
 	var entry priceEntry
-	if err := json.Unmarshal(raw, &entry); err != nil {
-		return fmt.Errorf("id: the entry for %q in %s is malformed: %w", name, p.File, err)
+	err := json.Unmarshal(raw, &entry)
+	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrong.Field != "" {
+		return fmt.Errorf("id: in %s, the %s of %q cannot be a %s", p.File, wrong.Field, name, wrong.Value)
+	} else if err != nil {
+		return fmt.Errorf("id: in %s, the entry for %q must be an object", p.File, name)
 	}
 
 	// The list's cached price could exceed an input price that the operator has negotiated.

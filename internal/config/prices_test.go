@@ -46,11 +46,11 @@ func TestPriceFileNeverGivesADefault(t *testing.T) {
 	for _, c := range []struct{ prices, provider, want string }{
 		{"{file: prices.json}", "{id: mini}", `has no model "mini"`},
 		{"{file: prices.json}", "{id: half}", `has no output_cost_per_token for "half"`},
-		{"{file: prices.json}", "{id: sample_spec}", "malformed"},
+		{"{file: prices.json}", "{id: sample_spec}", `the max_input_tokens of "sample_spec" cannot be a string`},
 		{"{file: prices.json, models: {a: typo}}", "{id: a, price: {input: 1, output: 1}}", `has no model "typo"`},
 		{"{file: prices.json, models: {b: free}}", "{id: free}", "line 1: prices.models.b: no provider has this id"},
 		{"{file: absent.json}", "{id: free}", "line 1: prices.file: "},
-		{"{file: routerd.yaml}", "{id: free}", "not a JSON object"},
+		{"{file: routerd.yaml}", "{id: free}", "not valid JSON on line 1"},
 		{"{}", "{id: free}", "prices.file: is required"},
 	} {
 		if _, err := Load(withPrices(t, c.prices, c.provider)); err == nil || !strings.Contains(err.Error(), c.want) {

@@ -102,7 +102,7 @@ func TestEveryMethodWithEveryRole(t *testing.T) {
 	for method, route := range server.HTTPRoutes() {
 		check(method, "HTTP", func(caller string) codes.Code { return callHTTP(t, d, route, caller) })
 	}
-	for _, path := range []string{"/healthz", "/readyz"} {
+	for _, path := range []string{"/healthz", "/readyz", "/"} {
 		if got := send(t, d, "GET "+path, ""); got.status != http.StatusOK {
 			t.Errorf("%s without a token: %v", path, got)
 		}

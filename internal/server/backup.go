@@ -31,7 +31,7 @@ func (r rpcs) Backup(_ *pb.BackupRequest, stream pb.RouterService_BackupServer) 
 	for {
 		chunk := make([]byte, backupChunkBytes)
 		n, err := io.ReadFull(file, chunk)
-		last := err == io.EOF || err == io.ErrUnexpectedEOF //nolint:errorlint // a wrapped one is the copy's own failure
+		last := err == io.EOF || err == io.ErrUnexpectedEOF // a wrapped one is the copy's own failure
 		switch {
 		case !stall.Reset(bodyTimeout):
 			return errBackupStalled

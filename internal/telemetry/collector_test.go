@@ -6,6 +6,7 @@ import (
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"sync"
 	"testing"
 
@@ -95,12 +96,12 @@ func (c *collector) everything() string {
 	return string(c.raw)
 }
 
-// span returns the span with this name that is about a decision.
+// span returns the latest span with this name that is about a decision.
 func (c *collector) span(t *testing.T, name, decisionID string) *tracepb.Span {
 	t.Helper()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for _, span := range c.spans {
+	for _, span := range slices.Backward(c.spans) {
 		if span.GetName() == name && attributes(span)["routerd.decision_id"].GetStringValue() == decisionID {
 			return span
 		}

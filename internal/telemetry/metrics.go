@@ -14,7 +14,7 @@ type instruments struct {
 	feedbackEvents, refusals, panics, reloads, droppedLines metric.Int64Counter
 }
 
-func (i *instruments) create(meter metric.Meter) (errs error) {
+func (i *instruments) createInstruments(meter metric.Meter) (errs error) {
 	duration := func(name, description string) metric.Float64Histogram {
 		h, err := meter.Float64Histogram(name, metric.WithDescription(description), metric.WithUnit("s"),
 			metric.WithExplicitBucketBoundaries(10e-6, 25e-6, 50e-6, 100e-6, 250e-6, 500e-6, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.1, 0.5, 2.5))

@@ -101,7 +101,7 @@ func (t *Telemetry) startMetrics(ctx context.Context, service *resource.Resource
 	}
 	t.meters = sdkmetric.NewMeterProvider(options...)
 	t.meter = t.meters.Meter(scope)
-	return t.instruments.create(t.meter)
+	return t.createInstruments(t.meter)
 }
 
 // Extract continues the caller's trace, if the headers of its request carry one.

@@ -2,15 +2,21 @@ package telemetry_test
 
 import (
 	"bytes"
+	"context"
 	"encoding/hex"
 	"encoding/json"
 	"io"
 	"net/http"
+	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
+	corev3 "github.com/envoyproxy/go-control-plane/envoy/config/core/v3"
+	filterv3 "github.com/envoyproxy/go-control-plane/envoy/extensions/filters/http/ext_proc/v3"
+	extprocv3 "github.com/envoyproxy/go-control-plane/envoy/service/ext_proc/v3"
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/protobuf/encoding/protojson"
 
@@ -60,13 +66,57 @@ func routeHTTP(t *testing.T, d *daemontest.Daemon) *pb.RouteResponse {
 	return &resp
 }
 
+// routeExtProc plays Envoy's part for one request.
+func routeExtProc(t *testing.T, d *daemontest.Daemon) *pb.RouteResponse {
+	t.Helper()
+	ctx, hangUp := context.WithCancel(t.Context())
+	defer hangUp()
+	stream, err := extprocv3.NewExternalProcessorClient(d.Dial()).Process(ctx)
+	if err != nil {
+		t.Fatal(err)
+	}
+	headers := func(pairs ...string) *extprocv3.HttpHeaders {
+		all := &corev3.HeaderMap{}
+		for pair := range slices.Chunk(pairs, 2) {
+			all.Headers = append(all.Headers, &corev3.HeaderValue{Key: pair[0], RawValue: []byte(pair[1])})
+		}
+		return &extprocv3.HttpHeaders{Headers: all}
+	}
+	for _, req := range []*extprocv3.ProcessingRequest{
+		{
+			ProtocolConfig: &extprocv3.ProtocolConfiguration{RequestBodyMode: filterv3.ProcessingMode_BUFFERED},
+			Request: &extprocv3.ProcessingRequest_RequestHeaders{
+				RequestHeaders: headers(":method", "POST", ":path", "/v1/chat/completions", "traceparent", traceparent),
+			},
+		},
+		{Request: &extprocv3.ProcessingRequest_RequestBody{RequestBody: &extprocv3.HttpBody{
+			Body: []byte(`{"model": "default", "messages": [{"role": "user", "content": "` + secret + `"}]}`), EndOfStream: true,
+		}}},
+		{Request: &extprocv3.ProcessingRequest_ResponseHeaders{ResponseHeaders: headers(":status", "200")}},
+	} {
+		_ = stream.Send(req)
+		if _, err := stream.Recv(); err != nil {
+			t.Fatal(err)
+		}
+	}
+	latest, err := d.Client.ListDecisions(t.Context(), &pb.ListDecisionsRequest{})
+	if err != nil || len(latest.GetDecisions()) != 3 {
+		t.Fatalf("ext_proc did not make the third decision: %v, %v", latest, err)
+	}
+	made := latest.GetDecisions()[0]
+	return &pb.RouteResponse{
+		DecisionId: made.GetDecisionId(), Provider: made.GetProvider(), Reason: made.GetReason(),
+		ExpectedCostUsd: made.GetExpectedCostUsd(), Price: made.GetPrice(),
+	}
+}
+
 func TestRouteJoinsTheGatewaysTraceAndFeedbackLinksToIt(t *testing.T) {
 	for _, protocol := range []string{"http/protobuf", "grpc"} {
 		t.Run(protocol, func(t *testing.T) {
 			t.Parallel()
 			c := newCollector(t, protocol)
 			d := daemontest.Start(t, talkative, c.env...)
-			decisions := []*pb.RouteResponse{routeGRPC(t, d), routeHTTP(t, d)}
+			decisions := []*pb.RouteResponse{routeGRPC(t, d), routeHTTP(t, d), routeExtProc(t, d)}
 			request(t, "POST", d.URL("/v1/route"), `{"prompt": "`+secret+`", "require": ["telepathy"]}`)
 			request(t, "POST", d.URL("/v1/route"), `{"messages": "`+secret+`"}`)
 			d.Restart()
@@ -157,6 +207,20 @@ func TestSilentUnlessAsked(t *testing.T) {
 		if strings.Contains(d.Logs(), "WARN") || c.everything() != "" {
 			t.Errorf("with %v: exported %q and logged %s", env, c.everything(), d.Logs())
 		}
+	}
+}
+
+func TestFailingCollectorCostsNeitherACallNorTheStop(t *testing.T) {
+	t.Parallel()
+	failing := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(http.StatusServiceUnavailable)
+	}))
+	defer failing.Close()
+	d := daemontest.Start(t, daemontest.Config, "OTEL_EXPORTER_OTLP_ENDPOINT="+failing.URL)
+	routeGRPC(t, d)
+	d.Stop()
+	if !strings.Contains(d.Logs(), "could not flush") {
+		t.Errorf("the log does not say so: %s", d.Logs())
 	}
 }
 
