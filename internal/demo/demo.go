@@ -38,10 +38,10 @@ type Act struct {
 
 // Acts is the story, to be played in order.
 var Acts = []Act{
-	{Title: "The router starts with no knowledge, and learns who is good at what", requests: 4000, bid: 1},
-	{Title: bidder + " cuts its price to 40%", requests: 2000, bid: 0.4},
-	{Title: coder + " goes down", requests: 1500, bid: 0.4, down: coder},
-	{Title: coder + " comes back", requests: 1500, bid: 0.4},
+	{Title: "The router starts with no knowledge, and learns who is good at what", requests: 3000, bid: 1},
+	{Title: bidder + " cuts its price to 40%", requests: 1000, bid: 0.4},
+	{Title: coder + " goes down", requests: 1000, bid: 0.4, down: coder},
+	{Title: coder + " comes back", requests: 1000, bid: 0.4},
 }
 
 // Demo is a daemon on a temporary state, and a gateway that calls it.

@@ -30,8 +30,9 @@ func config(length time.Duration) string {
 log: {level: warn}
 pools:
   default:
-    value_usd: 0.025
+    value_usd: 0.015
     payment: critical
+    seed: 1
     baseline: {provider: %[4]s, share: 0.05}
     health: {cooldown: %[7]s, max_cooldown: %[7]s}
     providers:
@@ -53,8 +54,8 @@ type kind struct {
 
 var kinds = []kind{
 	{
-		name: "chat", outputTokens: 250,
-		skill: map[string]float64{mini: 0.90, coder: 0.70, bidder: 0.85, Strongest: 0.93},
+		name: "chat", outputTokens: 350,
+		skill: map[string]float64{mini: 0.90, coder: 0.65, bidder: 0.87, Strongest: 0.93},
 		forms: []string{
 			"Hello! Any advice on %s?", "Can you recommend something for %s? Thanks!",
 			"My friend and I have # minutes. Quick tips for %s?", "hey, what should I know about %s",
@@ -63,7 +64,7 @@ var kinds = []kind{
 	},
 	{
 		name: "code", outputTokens: 450,
-		skill: map[string]float64{mini: 0.40, coder: 0.91, bidder: 0.60, Strongest: 0.94},
+		skill: map[string]float64{mini: 0.60, coder: 0.92, bidder: 0.85, Strongest: 0.94},
 		forms: []string{
 			"Write a Python function to %s.", "Implement this in TypeScript, with tests: %s.",
 			"Debug my code, which should %s:\n```\nfor (let i = 0; i <= #; i++) { out.push(xs[i]); }\n```",
@@ -73,7 +74,7 @@ var kinds = []kind{
 	},
 	{
 		name: "maths", outputTokens: 400,
-		skill: map[string]float64{mini: 0.20, coder: 0.40, bidder: 0.45, Strongest: 0.92},
+		skill: map[string]float64{mini: 0.30, coder: 0.35, bidder: 0.87, Strongest: 0.92},
 		forms: []string{
 			"Find %s of f(x) = #x^3 - #x + #.", "Given the polynomial #x^2 + #x - #, solve for %s and prove your result.",
 			"Let g(x) = sin(#x) / (x + #). What is %s? Show each equation.",
@@ -81,8 +82,8 @@ var kinds = []kind{
 		subjects: []string{"the derivative", "the integral from 0 to #", "every real root", "the limit as x approaches #"},
 	},
 	{
-		name: "writing", outputTokens: 500,
-		skill: map[string]float64{mini: 0.35, coder: 0.30, bidder: 0.90, Strongest: 0.93},
+		name: "writing", outputTokens: 400,
+		skill: map[string]float64{mini: 0.35, coder: 0.35, bidder: 0.89, Strongest: 0.93},
 		forms: []string{
 			"Write a short story about %s.", "Draft a poem in a wistful tone about %s.",
 			"Imagine %s, and write the opening paragraph of the novel.", "Rewrite my essay on %s as a dialogue between two characters.",
