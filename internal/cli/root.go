@@ -27,6 +27,7 @@ func commands() []*cobra.Command {
 		bidCommand(),
 		ledgerCommand(),
 		simulateCommand(),
+		auditCommand(),
 		backupCommand(),
 		tableCommand(),
 		versionCommand(),

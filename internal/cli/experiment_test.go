@@ -1,0 +1,62 @@
+package cli
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+)
+
+// runOffline runs a command that needs no daemon, and returns all that it printed.
+func runOffline(t *testing.T, wantStatus int, args ...string) string {
+	t.Helper()
+	var output strings.Builder
+	root := rootCommand()
+	root.SetArgs(args)
+	root.SetOut(&output)
+	root.SetErr(&output)
+	if got := execute(t.Context(), root); got != wantStatus {
+		t.Fatalf("routerd %q: exit status %d, want %d\n%s", args, got, wantStatus, &output)
+	}
+	return output.String()
+}
+
+func wantFileStart(t *testing.T, path, start string) {
+	t.Helper()
+	if data, err := os.ReadFile(path); err != nil || !strings.HasPrefix(string(data), start) {
+		t.Errorf("%s does not start with %q (%v)", path, start, err)
+	}
+}
+
+func TestSimulateWritesTablePlotAndCSV(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "new")
+	wantWords(t, runOffline(t, 0, "simulate", "--rounds", "50", "--seeds", "2", "--rewards", "exponential", "--out", dir), "monotone", "linucb", "paper")
+	wantFileStart(t, filepath.Join(dir, "exponential.csv"), "rewards,policy,round,regret")
+	wantFileStart(t, filepath.Join(dir, "exponential.png"), "\x89PNG")
+	wantWords(t, runOffline(t, 0, "simulate", "--rounds", "1", "--seeds", "2", "--out", "", "--json"), `"regret_per_round"`)
+}
+
+func TestAuditGivesItsVerdict(t *testing.T) {
+	plot := filepath.Join(t.TempDir(), "audit.svg")
+	cliff := []string{"audit", "--config", "../audit/testdata/cliff.yaml", "--queries", "100", "--runs", "5", "--bids", "6", "--plot", plot}
+	wantWords(t, runOffline(t, 0, append(cliff, "--policy", "paper")...), "Lying pays: the best lie, a bid of 0,")
+	wantWords(t, runOffline(t, 0, append(cliff, "--payment", "critical")...), "No gain from lying", "Monotone: in 30 pairs")
+	wantFileStart(t, plot, "<?xml")
+	wantWords(t, runOffline(t, 0, "audit", "--queries", "20", "--plot", "", "--json"), `"provider": "small"`, `"cost": 0.6`)
+}
+
+func TestExperimentsNameTheFlagAtFault(t *testing.T) {
+	for line, want := range map[string]string{
+		"simulate --seeds 1":        "--seeds",
+		"simulate --policy greedy":  "--policy",
+		"audit --plot audit.gif":    ".png or .svg",
+		"audit --pool other":        "--pool",
+		"audit --mu 0":              "mu: must be",
+		"audit --cost 0.1":          "cost: must be",
+		"audit --provider stranger": "not in the pool",
+
+		"audit --config ../config/builtin.yaml": "no bidder",
+	} {
+		wantWords(t, runOffline(t, 1, strings.Fields(line)...), want)
+	}
+}
