@@ -96,7 +96,7 @@ func printScene(w io.Writer, scene demo.Scene) error {
 		cells := []any{indent + traffic.Kind}
 		for _, provider := range demo.Providers {
 			share := traffic.Share(provider)
-			cells = append(cells, fmt.Sprintf("%3.0f%% %s", 100*share, string([]rune("██████████")[:int(10*share+0.5)])))
+			cells = append(cells, fmt.Sprintf("%3.0f%% %-10s", 100*share, string([]rune("██████████")[:int(10*share+0.5)])))
 		}
 		t.row(cells...)
 	}

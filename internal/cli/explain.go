@@ -89,7 +89,7 @@ func addCandidates(t table, candidates []*routerdv1.Candidate, chosen string) {
 		return
 	}
 	t.row()
-	t.row("PROVIDER", "EST. REWARD", "UNCERTAINTY", "EST. COST", "SCORE")
+	t.row("PROVIDER", "EST. REWARD", "UNCERTAINTY", "COST AT LIST PRICE", "SCORE")
 	for _, c := range candidates {
 		var notes []string
 		if c.Provider == chosen {
@@ -112,7 +112,7 @@ func addFeedback(t table, d *routerdv1.Decision) {
 		reward = fmt.Sprint(*d.Reward)
 	}
 	if !d.Teaches {
-		reward += " (reported, not learned from)"
+		reward += " (this decision is not learned from)"
 	}
 	t.row("Reward", reward)
 	switch line := d.GetSettlement(); line.GetState() {

@@ -133,7 +133,7 @@ func addBaseline(t table, b *routerdv1.BaselineStatus) {
 	t.row("  router", b.GetRouter().GetDecisions(), intervalWords(b.GetRouter().GetReward(), reward), intervalWords(b.GetRouter().GetCostUsd(), dollars))
 	t.row("  baseline "+b.Provider, b.GetBaseline().GetDecisions(), intervalWords(b.GetBaseline().GetReward(), reward), intervalWords(b.GetBaseline().GetCostUsd(), dollars))
 	t.row("  router - baseline", "", intervalWords(b.RewardDifference, reward), intervalWords(b.CostUsdDifference, dollars))
-	if b.GetShadowRouter().GetDecisions() > 0 {
+	if b.RewardDifference == nil && b.GetShadowRouter().GetDecisions() > 0 {
 		t.row()
 		t.row(fmt.Sprintf("  Estimated, not measured, on the %d requests that the baseline served", b.ShadowRouter.Decisions))
 		t.row(estimateHeader...)

@@ -78,7 +78,7 @@ func TestFiguresMatchTheStatus(t *testing.T) {
 
 	p.do(chromedp.Click(chromedp.CSS("nav a:last-child")))
 	owed := pools[1].Totals.Money.PaymentNanousd
-	p.shows("#ledger", fmt.Sprintf("keen 1 0 $%d.%09d", owed/1e9, owed%1e9), "$2.469134000")
+	p.shows("#ledger", fmt.Sprintf("keen $%d.%09d", owed/1e9, owed%1e9), "$2.469134000")
 
 	d.Reload("pools: [")
 	p.shows("#alerts", "configuration was refused")

@@ -37,7 +37,7 @@ export function reasonsCard(pool) {
   return card(
     "reasons",
     "What settled them",
-    `Policy ${pool.policy}; a reward of 1 is worth ${format.dollars(pool.value_usd)}`,
+    `Policy ${pool.policy}; a reward of 1 is worth ${format.listPrice(pool.value_usd)}`,
     table(pool.reasons.toSorted((a, b) => b.decisions - a.decisions), [
       { title: "Reason", cell: (r) => el("span", { title: MEANINGS[r.reason] ?? "" }, format.words(r.reason)) },
       { title: "Share", cell: (r) => el("span.share", {}, meter(r.decisions / pool.decisions)) },
@@ -63,7 +63,7 @@ export function decisionDetail(decision, pool) {
       ["Router's choice", decision.shadow_provider],
       ["Budget pacing", decision.cost_weight > 1 && `cost weighed ${decision.cost_weight.toFixed(2)} times as much`],
       ["Failed", decision.failures.map((failure) => `${failure.provider}: ${format.words(failure.outcome)}`).join(", ")],
-      ["Reward", [decision.reward === undefined ? "none yet" : format.reward(decision.reward), !decision.teaches && " (reported, not learned from)"]],
+      ["Reward", [decision.reward === undefined ? "none yet" : format.reward(decision.reward), !decision.teaches && " (this decision is not learned from)"]],
       ["Owed", owed(decision.settlement)],
       ["Trace", decision.trace_id],
     ]),
@@ -79,7 +79,7 @@ function candidates(decision, pool) {
     { title: "Provider", cell: (c) => providerName(pool, c.provider) },
     { title: "Estimated reward", cell: (c) => el("span.share", {}, meter(c.value, colourOf(pool, c.provider)), format.reward(c.value)) },
     { title: "Uncertainty", number: true, cell: (c) => format.signed(c.width) },
-    { title: "Estimated cost", number: true, cell: (c) => format.dollars(c.expected_cost_usd) },
+    { title: "Cost at list price", number: true, cell: (c) => format.dollars(c.expected_cost_usd) },
     { title: "Score", number: true, cell: (c) => format.reward(c.score) },
     { title: "Verdict", cell: verdict },
   ]);

@@ -110,12 +110,13 @@ function ledgerCard(pool, rows) {
   const owed = table(rows.toSorted((a, b) => b.start.localeCompare(a.start)), [
     { title: "Month", cell: (row) => row.start.slice(0, 7) },
     { title: "Provider", cell: (row) => providerName(pool, row.provider) },
-    { title: "Settled", number: true, cell: (row) => format.count(row.totals.settled) },
-    { title: "Unsettled", number: true, cell: (row) => format.count(row.totals.unsettled) },
     money("Owed", "payment_nanousd"),
     money("Of it rebates", "rebate_nanousd"),
     money("At list price", "list_cost_nanousd"),
     money("Saving", "saving_nanousd"),
+    { title: "Settled", number: true, cell: (row) => format.count(row.totals.settled) },
+    { title: "Unsettled", number: true, cell: (row) => format.count(row.totals.unsettled) },
   ]);
-  return card("ledger", "What is owed", pool.guarantee_reason, rows.length > 0 ? owed : empty("Nothing this month or last."));
+  const note = `Guarantee of truthful bidding: ${format.words(pool.guarantee)}. ${pool.guarantee_reason}`;
+  return card("ledger", "What is owed", note, rows.length > 0 ? owed : empty("Nothing this month or last."));
 }

@@ -1,7 +1,7 @@
 // The four figures at the top. Each says whether it was measured or estimated.
 
 import { el, tag } from "./dom.js";
-import { ABSENT, ago, count, dollars, meanReward, percent, signed, spend } from "./format.js";
+import { ABSENT, ago, count, dollars, meanReward, percent, reward, spend } from "./format.js";
 
 export function tiles(pool) {
   const versus = comparison(pool);
@@ -19,7 +19,9 @@ function tile(id, title, kind, figure, ...detail) {
 }
 
 /** Before any reward, the model's estimates are only its prior. */
-export const hasEstimates = (pool) => pool.estimate?.decisions > 0 && (pool.rewards > 0 || pool.observations > 0);
+const hasLearned = (pool) => pool.rewards > 0 || pool.observations > 0;
+
+export const hasEstimates = (pool) => hasLearned(pool) && pool.estimate?.decisions > 0;
 
 /** The router against the best evidence there is: a random trial, shadow mode, or the provider with the best estimate. */
 function comparison(pool) {
@@ -34,10 +36,10 @@ function comparison(pool) {
       rewardGap: baseline.reward_difference,
     };
   }
-  if (!hasEstimates(pool)) return undefined;
-  if (baseline?.shadow_router?.decisions > 0) {
+  if (hasLearned(pool) && baseline?.shadow_router?.decisions > 0) {
     return estimated(`the baseline, ${baseline.provider}`, baseline.shadow_router, baseline.shadow_baseline);
   }
+  if (!hasEstimates(pool)) return undefined;
   const [best] = pool.providers.filter((p) => p.if_always?.decisions > 0).sort((a, b) => b.if_always.reward - a.if_always.reward);
   return best && estimated(`always using ${best.id}`, pool.estimate, best.if_always);
 }
@@ -63,7 +65,10 @@ function qualityTile(pool, versus) {
   const title = "Mean reward";
   if (Number(pool.rewards) === 0) return tile("quality", title, "", ABSENT, "No reward has come yet.");
   const gap = versus?.rewardGap;
-  const detail = gap ? `Router ${signed(gap.mean)}, ${versus.kind}, against ${versus.rival}` : "On a scale from 0 to 1";
+  const verb = versus?.kind === "estimated" ? "is estimated to earn" : "earns";
+  const detail = gap
+    ? `The router ${verb} ${reward(Math.abs(gap.mean))} ${gap.mean < 0 ? "less" : "more"} than ${versus.rival}`
+    : "On a scale from 0 to 1";
   return tile("quality", title, "measured", meanReward(pool.totals), detail, withinNoise(gap) && ". Within noise so far.");
 }
 
