@@ -103,10 +103,11 @@ func (d *Daemon) start() error {
 		return err
 	}
 	d.server = server.New(service, access, dashboard.Handler())
-	extproc.Register(d.server.GRPC, service, log)
+	beforeStop := extproc.Register(d.server.GRPC, service, log)
 	if err := d.serve(); err != nil {
 		return err
 	}
+	d.onStop(func() error { beforeStop(); return nil })
 	if d.options.ConfigFile != "" {
 		d.onStop(d.watch())
 	}

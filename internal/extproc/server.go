@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	extprocv3 "github.com/envoyproxy/go-control-plane/envoy/service/ext_proc/v3"
@@ -48,6 +49,7 @@ type server struct {
 	log         *slog.Logger
 	holders     *lru.Cache[storedResponse, string] // the provider that stores each
 	warnedModes sync.Once
+	stopping    atomic.Bool
 }
 
 // storedResponse is a response that later requests can continue by its id.
@@ -63,10 +65,12 @@ type call struct {
 }
 
 // Register serves ext_proc on a gRPC server. A handler returns only when its feedback is durable,
-// so a server that waits for its handlers loses none at shutdown.
-func Register(registrar grpc.ServiceRegistrar, router Router, log *slog.Logger) {
+// so a server that waits for its handlers loses none at shutdown. Call beforeStop as that begins.
+func Register(registrar grpc.ServiceRegistrar, router Router, log *slog.Logger) (beforeStop func()) {
 	holders, _ := lru.New[storedResponse, string](maxStoredResponses) // fails only for a size below 1
-	extprocv3.RegisterExternalProcessorServer(registrar, &server{router: router, log: log, holders: holders})
+	s := &server{router: router, log: log, holders: holders}
+	extprocv3.RegisterExternalProcessorServer(registrar, s)
+	return func() { s.stopping.Store(true) }
 }
 
 // Process follows one HTTP request from its headers to the end of its response.
@@ -94,6 +98,9 @@ func (s *server) process(x *exchange) error {
 	event := &routerdv1.FeedbackEvent{DecisionId: routed.decision.GetDecisionId(), Outcome: routerdv1.Outcome_OUTCOME_CANCELLED}
 	if err == nil {
 		err = s.handleResponse(x, routed, event)
+	}
+	if event.Outcome == routerdv1.Outcome_OUTCOME_CANCELLED && (s.stopping.Load() || status.Code(err) == codes.Unavailable) {
+		return err // it was routerd that hung up, and the call may well succeed without it
 	}
 	// Envoy has had its last reply, so no client waits for this commit.
 	s.report(context.WithoutCancel(x.stream.Context()), event)

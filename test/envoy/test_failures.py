@@ -156,3 +156,14 @@ def test_a_clean_shutdown_keeps_the_usage_of_a_stream_in_flight(start, mode):
 
     gateway.serve(gateway.grpc)
     assert gateway.decision(events.response.headers)["settlement"]["state"] == "SETTLEMENT_SETTLED"
+
+
+def test_a_stream_that_outlasts_a_shutdown_is_not_called_a_failure(start):
+    gateway = start()
+    resume = threading.Event()
+    gateway.alter = pause_after_first_event(resume)
+    events = open_stream(gateway)
+    gateway.restart_routerd()
+    resume.set()
+    assert [event.type for event in events][-1] == "message_stop"
+    assert gateway.decision(events.response.headers)["settlement"]["state"] == "SETTLEMENT_UNSETTLED"
