@@ -25,6 +25,8 @@ type Log interface {
 }
 
 const (
+	// shareInterval is the least time between two entries that carry only decisions.
+	shareInterval = 10 * time.Millisecond
 	appendTimeout = 5 * time.Second
 	// echoTimeout is generous because a batch that is in the log will count, whatever its caller is told.
 	echoTimeout = 30 * time.Second
@@ -37,7 +39,7 @@ var errUnconfirmed = errors.New("the write is unconfirmed")
 // replica is what joins the writer, which appends to the log, to Apply, which follows it.
 type replica struct {
 	waiters  sync.Map                      // batch sequence → chan []result
-	decided  chan struct{}                 // tells the writer of the first pending decision
+	decided  chan struct{}                 // tells the writer that decisions are pending
 	advanced atomic.Pointer[chan struct{}] // closed, and replaced, whenever the state moves on
 }
 
@@ -86,6 +88,9 @@ func (r *Router) replicate(batch *record.Batch) ([]result, error) {
 		}
 	}
 	results, err := r.awaitEcho(applied)
+	if err == nil && r.hasPending() {
+		r.replica.hurry() // for the decisions made meanwhile
+	}
 	if err == nil || len(batch.Events) == 0 && errors.Is(err, errClosing) {
 		return results, nil // the log has the decisions, and nobody needs an answer
 	}

@@ -90,6 +90,7 @@ func (c *change) keepWaiting(id []byte, f *record.Feedback) result {
 		waiting.Feedback = append(waiting.Feedback, f)
 		put(c.tx, state.Waiting, id, waiting)
 		c.progress.Waiting++
+		answer.message = "held until its decision reaches the cluster's log"
 	}
 	return answer
 }

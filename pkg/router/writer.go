@@ -108,7 +108,7 @@ func (r *Router) write() {
 			err = r.commitAll(r.gather(first))
 		case <-r.replica.decided:
 			// Other replicas may be waiting for this decision, and it would die with this one.
-			timer.Reset(flushInterval - time.Since(flushed))
+			timer.Reset(shareInterval - time.Since(flushed))
 			continue
 		case <-timer.C:
 			if r.hasPending() || r.expiryDue() {

@@ -1,0 +1,193 @@
+package router_test
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"github.com/routerd/routerd/pkg/router"
+	pb "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+// memoryLog applies each entry to all its replicas at once. It can repeat, delay and refuse entries
+// at will, which a real log does only by ill luck; test/cluster runs on a real one.
+type memoryLog struct {
+	mu       sync.Mutex
+	entries  [][]byte
+	replicas []*logReplica
+}
+
+type logReplica struct {
+	*fixture
+	log *memoryLog
+	// The log's lock guards these.
+	cutOff bool
+	fault  func(entry []byte) error // runs in place of an append
+}
+
+func (l *memoryLog) join(t *testing.T, config string) *logReplica {
+	r := &logReplica{fixture: &fixture{t: t, config: parse(t, config)}, log: l}
+	r.options = router.Options{Path: filepath.Join(t.TempDir(), "state.db"), Log: r}
+	r.open()
+	t.Cleanup(func() { _ = r.Close() })
+	l.locked(func() { l.replicas = append(l.replicas, r) })
+	return r
+}
+
+func (l *memoryLog) locked(fn func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	fn()
+}
+
+func (l *memoryLog) add(entries ...[]byte) {
+	l.entries = append(l.entries, entries...)
+	for _, r := range l.replicas {
+		if err := r.Apply("log", uint64(len(l.entries)), entries...); err != nil {
+			r.t.Log(err) // it has closed
+		}
+	}
+}
+
+func (r *logReplica) Err() (err error) {
+	r.log.locked(func() {
+		if r.cutOff {
+			err = errors.New("cut off")
+		}
+	})
+	return err
+}
+
+func (r *logReplica) Append(_ context.Context, entry []byte) (err error) {
+	r.log.locked(func() {
+		if r.fault != nil {
+			err = r.fault(entry)
+		} else {
+			r.log.add(entry)
+		}
+	})
+	return err
+}
+
+func (r *logReplica) observe(n int) error {
+	request := &pb.ObserveRequest{}
+	for i := range n {
+		request.Observations = append(request.Observations, &pb.Observation{Prompt: fmt.Sprint("question ", i), Provider: "cheap", Usage: &pb.Usage{}})
+	}
+	_, err := r.Observe(r.t.Context(), request)
+	return err
+}
+
+func TestRepeatedAndLateEntriesDoNotCount(t *testing.T) {
+	log := &memoryLog{}
+	r := log.join(t, strings.Replace(twoProviders, "output: 2}", "output: 2}, bidding: {floor: 0.1}", 1))
+	bid := func(share float64) error {
+		_, err := r.SubmitBid(t.Context(), &pb.SubmitBidRequest{Provider: "cheap", Bid: &share})
+		return err
+	}
+	var late []byte
+	log.locked(func() { r.fault = func(entry []byte) error { late = entry; return errors.New("timed out") } })
+	if err := bid(0.3); status.Code(err) != codes.Unavailable {
+		t.Fatalf("got %v", err)
+	}
+	log.locked(func() { r.fault = func(entry []byte) error { log.add(entry, entry); return nil } })
+	if err := errors.Join(bid(0.4), r.observe(2), bid(0.5)); err != nil {
+		t.Fatal(err)
+	}
+	log.locked(func() { log.add(append(slices.Clone(log.entries), late, []byte("not an entry"), nil)...) })
+	if s := r.status(); s.Observations != 2 || s.Providers[0].GetBid() != 0.5 {
+		t.Errorf("got %d observations and a bid of %v", s.Observations, s.Providers[0].GetBid())
+	}
+}
+
+func TestLargeCallCountsWholeOrNotAtAll(t *testing.T) {
+	const many = 3000
+	log := &memoryLog{}
+	r := log.join(t, twoProviders)
+	failAfter := func(appends int) {
+		log.locked(func() {
+			r.fault = func(entry []byte) error {
+				if appends--; appends < 0 {
+					return errors.New("timed out")
+				}
+				log.add(entry, entry)
+				return nil
+			}
+		})
+	}
+	failAfter(1)
+	if err := r.observe(many); err == nil || r.status().Observations != 0 {
+		t.Fatalf("got %v, with %d observations", err, r.status().Observations)
+	}
+	failAfter(100)
+	if err := r.observe(many); err != nil || r.status().Observations != many {
+		t.Fatalf("got %v, with %d observations", err, r.status().Observations)
+	}
+	// The log may hold an entry that it did not confirm, so the caller must not be told to repeat it.
+	failAfter(0)
+	if err := r.observe(1); status.Code(err) != codes.Unknown {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestFeedbackThatOvertakesItsDecisionCountsOnce(t *testing.T) {
+	log := &memoryLog{}
+	decider, other := log.join(t, twoProviders), log.join(t, twoProviders)
+	log.locked(func() { decider.cutOff = true })
+	id := decider.routeTo("cheap")
+	event := &pb.FeedbackEvent{DecisionId: id, Reward: new(0.75)}
+
+	// Another tenant's event is held too, but must not stand in the way of the rightful one.
+	intruder := &pb.FeedbackRequest{Events: []*pb.FeedbackEvent{{DecisionId: id, Reward: new(0.0)}}}
+	must(other.Feedback(router.WithPools(t.Context(), []string{"elsewhere"}), intruder))
+	if acks := other.send(event, event); acks[0].Status != applied || acks[1].Status != duplicate {
+		t.Errorf("got %v", acks)
+	}
+	if waiting := must(other.Place()).Waiting; waiting != 2 {
+		t.Errorf("%d events wait, want 2", waiting)
+	}
+
+	log.locked(func() { decider.cutOff = false })
+	decider.expect(duplicate, event)
+	if totals := other.status().Totals; totals.Rewards != 1 || totals.RewardSum != 0.75 || must(other.Place()).Waiting != 0 {
+		t.Errorf("got %v", totals)
+	}
+}
+
+func TestRestoreKeepsPendingDecisionsAndRefusesDamage(t *testing.T) {
+	source := start(t, twoProviders)
+	source.play(20, prefer("dear"))
+	var backup bytes.Buffer
+	if err := source.Backup(&backup); err != nil {
+		t.Fatal(err)
+	}
+	log := &memoryLog{}
+	r := log.join(t, twoProviders)
+	r.play(1, prefer("dear"))
+	log.locked(func() { r.cutOff = true })
+	pending := r.routeTo("cheap")
+
+	for _, size := range []int{0, 100, backup.Len() / 2} {
+		if err := r.Restore(bytes.NewReader(backup.Bytes()[:size])); err == nil || r.status().Rewards != 1 {
+			t.Fatalf("the first %d bytes of a backup: got %v, and %d rewards", size, err, r.status().Rewards)
+		}
+	}
+	if err := r.Restore(&backup); err != nil {
+		t.Fatal(err)
+	}
+	log.locked(func() { r.cutOff = false })
+	r.expect(applied, &pb.FeedbackEvent{DecisionId: pending, Reward: new(1.0)})
+	r.restart()
+	if s := r.status(); s.Decisions != 21 || s.Rewards != 21 {
+		t.Errorf("got %d decisions and %d rewards, want 21 of each", s.Decisions, s.Rewards)
+	}
+}

@@ -1,0 +1,212 @@
+package cluster_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/routerd/routerd/internal/daemontest"
+	"github.com/routerd/routerd/internal/dataset"
+	pb "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+const (
+	realSet = "../../../shared/replay/mmlu_pro"
+	// turn is the rows that one replica routes before their feedback goes, together, to the next.
+	turn = 8
+)
+
+// workload is three replicas on three NATS servers, and what they have acknowledged.
+type workload struct {
+	t        *testing.T
+	config   string
+	nats     servers
+	replicas []replica
+
+	rows   []dataset.Row
+	served []string            // by row
+	events []*pb.FeedbackEvent // by row
+	// doomed is the rows whose decisions were made just before their replica was killed.
+	doomed []int
+}
+
+// runWorkload plays the rows and checks the books. With faults, a third of the way through a replica
+// is killed and replaced by an empty one; at two thirds the NATS leader is killed.
+func runWorkload(t *testing.T, config string, rows []dataset.Row, faults bool) *workload {
+	w := &workload{t: t, config: config, nats: startNATS(t, 3), rows: slices.Clone(rows)}
+	w.served, w.events = make([]string, len(rows)), make([]*pb.FeedbackEvent, len(rows))
+	rand.Shuffle(len(rows), func(i, j int) { w.rows[i], w.rows[j] = w.rows[j], w.rows[i] })
+	for _, name := range []string{"a", "b", "c"} {
+		w.replicas = append(w.replicas, w.start(name))
+	}
+	for _, r := range w.replicas {
+		r.awaitLog()
+	}
+	if copies := w.nats.stream().CachedInfo().Config.Replicas; copies != 3 {
+		t.Errorf("the log has %d copies", copies)
+	}
+	rounds := (len(rows) + 3*turn - 1) / (3 * turn)
+	for round := range rounds {
+		var leader *server
+		if faults && round == 2*rounds/3 {
+			leader = w.nats.leader()
+		}
+		shares := w.route(round)
+		if faults && round == rounds/3 {
+			w.replicas[0].Kill()
+			w.replicas[0], w.doomed = w.start("replacement"), shares[0]
+		}
+		var senders sync.WaitGroup
+		for i, share := range shares {
+			senders.Go(func() { w.acknowledge(w.replicas[(i+1)%3], share) })
+		}
+		if leader != nil {
+			leader.kill()
+		}
+		senders.Wait()
+	}
+	w.audit()
+	return w
+}
+
+func (w *workload) start(name string) replica {
+	return start(w.t, w.config+w.nats.section(name, "snapshot_interval: 2s"))
+}
+
+// route deals a round's rows to the replicas in turn, and returns the rows of each.
+func (w *workload) route(round int) (shares [3][]int) {
+	for i := round * 3 * turn; i < min((round+1)*3*turn, len(w.rows)); i++ {
+		row := w.rows[i]
+		reply := must(w.replicas[i%3].Client.Route(w.t.Context(), &pb.RouteRequest{Prompt: row.Prompt, InputTokens: row.InputTokens}))
+		outcome := row.Outcomes[reply.Provider]
+		w.served[i], shares[i%3] = reply.Provider, append(shares[i%3], i)
+		w.events[i] = &pb.FeedbackEvent{
+			DecisionId: reply.DecisionId, Reward: &outcome.Reward, Usage: &pb.Usage{InputTokens: row.InputTokens, OutputTokens: outcome.OutputTokens},
+		}
+	}
+	return shares
+}
+
+func (w *workload) acknowledge(r replica, share []int) {
+	var events []*pb.FeedbackEvent
+	for _, i := range share {
+		events = append(events, w.events[i])
+	}
+	for _, ack := range r.send(events...) {
+		if ack.Status != applied && ack.Status != duplicate { // a refused call may have been stored
+			w.t.Errorf("got %v", ack)
+		}
+	}
+}
+
+// audit sends everything once more, and requires each event to be in the books exactly once.
+// The exception is a decision that died with its replica: its feedback must still be held.
+func (w *workload) audit() {
+	settle(w.t, w.replicas...)
+	for events := range slices.Chunk(w.events, 5000) {
+		for _, ack := range w.replicas[0].send(events...) {
+			if ack.Status != duplicate {
+				w.t.Fatalf("a repeat got %v", ack)
+			}
+		}
+	}
+	var held int
+	var want pb.Totals
+	for i, event := range w.events {
+		if slices.Contains(w.doomed, i) {
+			if _, err := w.replicas[1].Client.GetDecision(w.t.Context(), &pb.GetDecisionRequest{DecisionId: event.DecisionId}); err != nil {
+				held++
+				continue
+			}
+		}
+		want.Rewards, want.RewardSum = want.Rewards+1, want.RewardSum+event.GetReward()
+		want.InputTokens, want.OutputTokens = want.InputTokens+int64(event.Usage.InputTokens), want.OutputTokens+int64(event.Usage.OutputTokens)
+	}
+	w.t.Logf("%d events acknowledged: %d count, and %d are held for decisions that died unsent", len(w.events), want.Rewards, held)
+	s := w.replicas[2].Status()
+	if got := s.Pools[0].Totals; got.Decisions != want.Rewards || got.RewardSum != want.RewardSum || got.InputTokens != want.InputTokens || got.OutputTokens != want.OutputTokens {
+		w.t.Errorf("the books have %v, want %v", got, &want)
+	}
+	if s.Cluster.WaitingFeedback != int64(held) {
+		w.t.Errorf("%d events are held, want %d", s.Cluster.WaitingFeedback, held)
+	}
+	expectAgreement(w.t, int(want.Rewards), w.replicas...)
+}
+
+// advantage is the mean utility, less that of the best single provider, as `routerd replay` has it.
+func (w *workload) advantage() float64 {
+	pool := w.replicas[0].pool()
+	routed, best := 0.0, math.Inf(-1)
+	for _, provider := range pool.Providers {
+		always := 0.0
+		for i, row := range w.rows {
+			outcome := row.Outcomes[provider.Id]
+			cost := (float64(row.InputTokens)*provider.Price.Input + float64(outcome.OutputTokens)*provider.Price.Output) / 1e6
+			utility := 100 * (outcome.Reward - cost/pool.ValueUsd) / float64(len(w.rows))
+			if always += utility; w.served[i] == provider.Id {
+				routed += utility
+			}
+		}
+		best = max(best, always)
+	}
+	return routed - best
+}
+
+func TestReplicasLearnAsOneThroughFaults(t *testing.T) {
+	t.Parallel()
+	const config = `
+pools:
+  default:
+    providers:
+      - {id: counsel, price: {input: 1, output: 1}}
+      - {id: solver, price: {input: 1, output: 1}}
+`
+	prompts := []string{"Is clause %d of this contract enforceable in court?", "Solve the equation x^2 + %d = 3x, and prove it."}
+	rows := make([]dataset.Row, 2400)
+	for i := range rows {
+		rows[i] = dataset.Row{Prompt: fmt.Sprintf(prompts[i%2], i), InputTokens: 20, Outcomes: map[string]dataset.Outcome{
+			"counsel": {Reward: float64(1 - i%2), OutputTokens: 50}, "solver": {Reward: float64(i % 2), OutputTokens: 50},
+		}}
+	}
+	// Each provider answers half, so a perfect router gains 50, and one that has not learned 0.
+	if advantage := runWorkload(t, config, rows, true).advantage(); advantage < 30 {
+		t.Errorf("the advantage is %.1f", advantage)
+	}
+}
+
+func TestReplicasMatchOneMachineOnRealPrompts(t *testing.T) {
+	t.Parallel()
+	config, err := os.ReadFile(realSet + ".yaml")
+	if err != nil || testing.Short() {
+		t.Skipf("needs %s, and no -short", realSet)
+	}
+	rows := must(dataset.Load(realSet + ".jsonl.gz")).Rows
+	var single struct {
+		Router struct{ Advantage struct{ Mean, SD float64 } }
+	}
+	replay := exec.Command(daemontest.Binary(t), "replay", realSet+".jsonl.gz", "--config", realSet+".yaml", "--seeds", "10", "--json")
+	check(json.Unmarshal(must(replay.Output()), &single))
+	want := single.Router.Advantage
+
+	for name, faults := range map[string]bool{"undisturbed": false, "with faults": true} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			// A cluster's run cannot be seeded, and about one sound run in 50 falls outside three
+			// deviations estimated from ten seeds. So a miss, and nothing else, gets a second run.
+			for range 2 {
+				got := runWorkload(t, string(config), rows, faults).advantage()
+				t.Logf("the advantage is %+.2f; one machine's is %+.2f, with a deviation of %.2f", got, want.Mean, want.SD)
+				if math.Abs(got-want.Mean) <= 3*want.SD {
+					return
+				}
+			}
+			t.Error("two runs in a row were more than three deviations from one machine")
+		})
+	}
+}
