@@ -31,13 +31,13 @@ func (e *evaluation) coldStart() (*table, error) {
 
 // addPeers has the other learners replay a set. They always run the first ten seeds.
 func (e *evaluation) addPeers(s *set, put putter) error {
-	python := filepath.Join(e.peers, ".venv", "bin", "python")
+	python := filepath.Join(e.peers, ".venv", "peers", "bin", "python")
 	if _, err := os.Stat(python); err != nil {
 		put("peers", "not installed")
 		return nil
 	}
 	cmd := exec.CommandContext(e.ctx, python, filepath.Join(e.peers, "peers.py"), "compare", s.path, "--json")
-	cmd.Stderr = os.Stderr
+	cmd.Env, cmd.Stderr = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"), os.Stderr
 	output, err := cmd.Output()
 	if err != nil {
 		return fmt.Errorf("the peers: %w", err)

@@ -43,6 +43,8 @@ FILE is JSON Lines, gzipped or not, with an outcome for every provider of the po
 
   {"prompt": "…", "input_tokens": 38, "outcomes": {"small": {"reward": 0, "output_tokens": 50}, "large": {…}}}
 
+It may also be flat, in CSV too, as train takes it: a row for each prompt and provider.
+
 With --config, each seed runs a new router in memory. With --addr, one seed goes through a
 running daemon, which keeps the decisions and what it learns from them.`,
 		Example: "  routerd replay evals.jsonl --config routerd.yaml\n" +
@@ -86,7 +88,7 @@ running daemon, which keeps the decisions and what it learns from them.`,
 			return err
 		}
 		warnIgnored(cmd, set.Ignored)
-		plan.Rows = set.Rows
+		plan.Rows = replay.Gather(set.Rows)
 		switch {
 		case flags.Changed("addr"):
 			return conn.call(r.drive)

@@ -124,8 +124,8 @@ func (p Plan) checkRows() error {
 }
 
 func within[T int | float64](option string, value, low, high T) error {
-	if !(value >= low && value <= high) { // also refuses NaN
-		return fmt.Errorf("%s must be from %v to %v, got %v", option, low, high, value)
+	if value >= low && value <= high { // false for NaN
+		return nil
 	}
-	return nil
+	return fmt.Errorf("%s must be from %v to %v, got %v", option, low, high, value)
 }
