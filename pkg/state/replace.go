@@ -46,7 +46,7 @@ func (s *Store) swap(next backend, from, to string) error {
 	if err := os.Rename(from, to); err != nil {
 		return err
 	}
-	go s.backend.close() //nolint:errcheck // it waits for the readers of a file that is gone
+	go s.backend.close() // it waits for the readers of a file that is gone
 	s.backend = next
 	return nil
 }

@@ -19,7 +19,7 @@ import (
 const (
 	realSet = "../../../shared/replay/mmlu_pro"
 	// turn is the rows that one replica routes before their feedback goes, together, to the next.
-	turn = 8
+	turn = 20
 )
 
 // workload is three replicas on three NATS servers, and what they have acknowledged.
@@ -57,6 +57,9 @@ func runWorkload(t *testing.T, config string, rows []dataset.Row, faults bool) *
 		if faults && round == 2*rounds/3 {
 			leader = w.nats.leader()
 		}
+		if faults && round == rounds/3 {
+			w.awaitSnapshot() // so that the replacement starts from one
+		}
 		shares := w.route(round)
 		if faults && round == rounds/3 {
 			w.replicas[0].Kill()
@@ -76,7 +79,15 @@ func runWorkload(t *testing.T, config string, rows []dataset.Row, faults bool) *
 }
 
 func (w *workload) start(name string) replica {
-	return start(w.t, w.config+w.nats.section(name, "snapshot_interval: 2s"))
+	return start(w.t, w.config+w.nats.section(name, "snapshot_interval: 3s"))
+}
+
+func (w *workload) awaitSnapshot() {
+	store := must(w.nats.jetstream().ObjectStore(w.t.Context(), "routerd-snapshots"))
+	daemontest.Eventually(w.t, "a snapshot", func() bool {
+		_, err := store.List(w.t.Context())
+		return err == nil
+	})
 }
 
 // route deals a round's rows to the replicas in turn, and returns the rows of each.
