@@ -152,8 +152,8 @@ func intervalWords(i *routerdv1.Interval, format func(float64) string) string {
 var estimateHeader = []any{"  STRATEGY", "EST. REWARD", "EST. COST A REQUEST"}
 
 func addEstimates(t table, pool *routerdv1.PoolStatus) {
-	// Before any reward, the model's estimates are only its prior.
-	if pool.GetEstimate().GetDecisions() == 0 || pool.Rewards+pool.Observations == 0 {
+	const leastRewards = 30 // With fewer, the model's estimates are mostly its prior.
+	if pool.GetEstimate().GetDecisions() == 0 || pool.Rewards+pool.Observations < leastRewards {
 		return
 	}
 	t.row()

@@ -2,7 +2,7 @@
 
 import { card, colourOf, el, empty, providerName, table, tag } from "./dom.js";
 import { count, dollars, duration, reward } from "./format.js";
-import { hasEstimates } from "./tiles.js";
+import { hasEstimates, LEAST_REWARDS } from "./tiles.js";
 
 const SPAN_SECONDS = 5;
 const MIN_SPANS = 12;
@@ -37,7 +37,7 @@ function bar(pool, span, top) {
 export function tradeOffCard(pool) {
   const title = ["Quality for the money", tag("estimated", "estimated")];
   const show = (...body) => card("trade-off", title, "Reward against cost a request, on the same requests", body);
-  if (!hasEstimates(pool)) return show(empty("This appears with the first rewards."));
+  if (!hasEstimates(pool)) return show(empty(`This appears after ${LEAST_REWARDS} rewards.`));
 
   const points = [
     { ...pool.estimate, label: "the router", colour: "router" },

@@ -18,8 +18,10 @@ function tile(id, title, kind, figure, ...detail) {
   );
 }
 
-/** Before any reward, the model's estimates are only its prior. */
-const hasLearned = (pool) => pool.rewards > 0 || pool.observations > 0;
+/** With fewer rewards than this, the model's estimates are mostly its prior. */
+export const LEAST_REWARDS = 30;
+
+const hasLearned = (pool) => Number(pool.rewards) + Number(pool.observations) >= LEAST_REWARDS;
 
 export const hasEstimates = (pool) => hasLearned(pool) && pool.estimate?.decisions > 0;
 
@@ -51,7 +53,7 @@ function estimated(rival, own, other) {
 const withinNoise = (gap) => gap?.low <= 0 && gap?.high >= 0;
 
 function costTile(versus) {
-  if (!versus) return tile("saving", "Cost", "", ABSENT, "The comparison starts with the first rewards.");
+  if (!versus) return tile("saving", "Cost", "", ABSENT, `The comparison starts after ${LEAST_REWARDS} rewards.`);
   const { kind, rival, cost, rivalCost, costGap } = versus;
   const dearer = cost > rivalCost;
   const gap = Math.abs(cost - rivalCost);
