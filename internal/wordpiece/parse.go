@@ -49,6 +49,9 @@ func Parse(data []byte) (*Tokenizer, error) {
 	if err := json.Unmarshal(data, &f); err != nil {
 		return nil, fmt.Errorf("not a tokenizer: %w", err)
 	}
+	if f.Model.Type == "" && f.Model.MaxWordRunes > 0 { // older files leave the type out; no other has this key
+		f.Model.Type = "WordPiece"
+	}
 	if err := f.supported(); err != nil {
 		return nil, err
 	}
