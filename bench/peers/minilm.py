@@ -1,0 +1,1 @@
+../../test/embedders/minilm.py
