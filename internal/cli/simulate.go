@@ -32,12 +32,12 @@ round and the buyer's revenue, and the same figures as CSV. docs/mechanism.md st
 	rounds := cmd.Flags().Int64("rounds", 100_000, "queries in each run")
 	seeds := cmd.Flags().Int("seeds", 40, "runs to average over")
 	policyNames := cmd.Flags().StringSlice("policy", []string{"monotone", "linucb", "paper"}, "the policies to run")
-	rewardNames := cmd.Flags().StringSlice("rewards", []string{"gaussian", "exponential"}, "the models of rewards")
+	rewardNames := cmd.Flags().StringSlice("rewards", []string{"gaussian", "exponential"}, "the models of rewards; centered is exponential less its mean")
 	out := cmd.Flags().String("out", "simulation", "the `folder` for plots and CSV; empty writes none")
 	asJSON := jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		policies, policyErr := chosenFrom("--policy", *policyNames, mech.Monotone, mech.LinUCB, mech.Paper)
-		models, modelErr := chosenFrom("--rewards", *rewardNames, simulate.Gaussian, simulate.Exponential)
+		models, modelErr := chosenFrom("--rewards", *rewardNames, simulate.Gaussian, simulate.Exponential, simulate.Centered)
 		if err := cmp.Or(policyErr, modelErr, flagWithin("--rounds", *rounds, 1, 100_000_000), flagWithin("--seeds", *seeds, 2, 10_000)); err != nil {
 			return err
 		}

@@ -52,7 +52,7 @@ func TestAPolicyDoesNotDependOnTheOthersRun(t *testing.T) {
 }
 
 func TestWorldHasTheStatedMoments(t *testing.T) {
-	for _, rewards := range []simulate.Rewards{simulate.Gaussian, simulate.Exponential} {
+	for _, rewards := range []simulate.Rewards{simulate.Gaussian, simulate.Exponential, simulate.Centered} {
 		world, err := simulate.NewWorld(rewards, 0)
 		if err != nil {
 			t.Fatal(err)

@@ -40,6 +40,9 @@ const (
 	Gaussian Rewards = "gaussian"
 	// Exponential rewards have the rate softplus(θ·x), so their mean is not linear in x.
 	Exponential Rewards = "exponential"
+	// Centered rewards are exponential ones less their overall mean, which the paper's policy has
+	// no constant feature to learn. They are not in the paper.
+	Centered Rewards = "centered"
 )
 
 // World is one run of the paper's experiment: four truthful bidders and a stream of queries.
@@ -78,12 +81,15 @@ func (w *World) Next() (q Query, values [providers]float64) {
 	for i := range q.Answers {
 		answer, signal := &q.Answers[i], floats.Dot(w.theta[i], x)
 		answer.FixedCost = listCost * math.Exp(costContextScale*floats.Dot(w.prices[i], x))
-		if w.rewards == Exponential {
-			values[i] = 1 / math.Log1p(math.Exp(signal))
-			answer.Reward = values[i] * w.rng.ExpFloat64()
-		} else {
-			values[i] = signal
-			answer.Reward = signal + rewardNoise*w.rng.NormFloat64()
+		if w.rewards == Gaussian {
+			values[i], answer.Reward = signal, signal+rewardNoise*w.rng.NormFloat64()
+			continue
+		}
+		values[i] = 1 / math.Log1p(math.Exp(signal))
+		answer.Reward = values[i] * w.rng.ExpFloat64()
+		if w.rewards == Centered {
+			const overallMean = 1.55
+			values[i], answer.Reward = values[i]-overallMean, answer.Reward-overallMean
 		}
 	}
 	return q, values
