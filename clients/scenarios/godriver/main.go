@@ -30,10 +30,10 @@ type result = map[string]any
 type arguments struct {
 	Address, Fallback, Token string
 
-	Outcome   string        `json:"outcome"` // a name, where the event has a number
-	TimeoutMS time.Duration `json:"timeout_ms"`
-	QueueSize int           `json:"queue_size"`
-	TraceID   string        `json:"trace_id"`
+	Outcome   string `json:"outcome"` // a name, where the event has a number
+	TimeoutMS int64  `json:"timeout_ms"`
+	QueueSize int    `json:"queue_size"`
+	TraceID   string `json:"trace_id"`
 	TLS       map[string]string
 
 	*routerdv1.RouteRequest
@@ -64,14 +64,14 @@ func main() {
 }
 
 func (d *driver) do(command string, a arguments) result {
-	ctx, cancel := context.WithTimeout(context.Background(), a.TimeoutMS*time.Millisecond)
+	ctx, cancel := context.WithTimeout(context.Background(), time.Duration(a.TimeoutMS)*time.Millisecond)
 	defer cancel()
 	switch command {
 	case "open":
 		var err error
 		d.client, err = routerd.New(routerd.Options{
 			Address: a.Address, Fallback: a.Fallback, Token: a.Token, TLS: loadTLS(a.TLS),
-			Timeout: a.TimeoutMS * time.Millisecond, QueueSize: a.QueueSize, OnError: d.hear,
+			Timeout: time.Duration(a.TimeoutMS) * time.Millisecond, QueueSize: a.QueueSize, OnError: d.hear,
 		})
 		check(err)
 		return result{}
