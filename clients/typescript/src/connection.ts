@@ -47,6 +47,7 @@ export class Connection {
       ? grpc.credentials.createSsl(pem(tls.ca), pem(tls.key), pem(tls.cert))
       : grpc.credentials.createInsecure();
     this.#client = new grpc.Client(address, credentials, channelOptions);
+    this.#client.getChannel().getConnectivityState(true); // connects now, not on the first route's deadline
   }
 
   /** Sends one message on a new stream and reads one. Rejects with a RouterError. */
