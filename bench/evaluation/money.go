@@ -12,6 +12,9 @@ import (
 	"github.com/routerd/routerd/pkg/router"
 )
 
+// longBatch shortens the two longest experiments: ten decisions' feedback shares a commit.
+const longBatch = 10
+
 // budget caps each set at half of what the router spends without a cap.
 func (e *evaluation) budget() (*table, error) {
 	return e.tabulate(func(s *set, put putter) error {
@@ -52,7 +55,7 @@ func (e *evaluation) bidding() (*table, error) {
 	sums := map[mechanism][]float64{}
 	t, err := e.tabulate(func(s *set, put putter) error {
 		plan := s.plan
-		plan.Passes, plan.Seeds = 5, e.fewSeeds
+		plan.Passes, plan.Seeds, plan.Batch = 5, e.fewSeeds, longBatch
 		// Without bidders the two policies choose alike, so one run stands for both.
 		posted, err := e.replay(plan)
 		if err != nil {
@@ -88,7 +91,7 @@ func (e *evaluation) sweep() (*table, error) {
 	var charts []chart.Chart
 	t, err := e.tabulate(func(s *set, put putter) error {
 		plan := s.plan
-		plan.Seeds = e.fewSeeds
+		plan.Seeds, plan.Batch = e.fewSeeds, longBatch
 		values, err := plan.SweepValues()
 		if err != nil {
 			return err

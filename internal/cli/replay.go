@@ -66,6 +66,7 @@ running daemon, which keeps the decisions and what it learns from them.`,
 	flags.BoolVar(&plan.TaskLabel, "task-label", false, "give the router each row's task as a label")
 	flags.Float64Var(&plan.Feedback, "feedback", plan.Feedback, "the `share` of decisions that get a reward; at 0, no usage either")
 	flags.IntVar(&plan.Delay, "delay", 0, "send each reward this many `decisions` late")
+	flags.IntVar(&plan.Batch, "batch", plan.Batch, "send feedback after every so many `decisions`, which is quicker")
 	flags.StringArrayVar(&r.scalings, "scale", nil, "multiply a provider's rewards over a span of decisions: `ID=FACTOR[@FROM[-TO]]`")
 	flags.StringArrayVar(&r.joins, "join", nil, "add a provider to the pool at a decision: `ID@N`")
 	flags.Float64Var(&r.bidFloor, "bidders", 0, "make every provider bid its cost, drawn from this `share` of list price up to 1")

@@ -19,6 +19,7 @@ const defaultValueUSD = 0.01
 const (
 	maxSeeds     = 1000
 	maxDecisions = 10_000_000 // for one seed
+	maxBatch     = 1000
 	maxWindows   = 10_000
 )
 
@@ -37,6 +38,7 @@ type Plan struct {
 	TaskLabel bool    // gives the router each row's task as a label
 	Feedback  float64 // the share of decisions that get a reward; at 0 they get no usage either
 	Delay     int     // how many decisions late a reward comes
+	Batch     int     // feedback is sent after every so many decisions
 	Scalings  []Scaling
 	Joins     []Join
 	// BidFloor, if set, makes every provider a truthful bidder. Its cost is drawn for each seed,
@@ -52,7 +54,7 @@ type Plan struct {
 func NewPlan(rows []dataset.Row, config router.Config, pool string) Plan {
 	return Plan{
 		Rows: rows, PoolName: pool, Pool: config.Pools[pool], Retention: config.Decisions,
-		FirstSeed: 1, Seeds: 10, Passes: 1, Feedback: 1,
+		FirstSeed: 1, Seeds: 10, Passes: 1, Feedback: 1, Batch: 1,
 	}
 }
 
@@ -92,6 +94,7 @@ func (p Plan) Validate() error {
 		within("--warm", p.Warm, 0, 0.99),
 		within("--feedback", p.Feedback, 0, 1),
 		within("--delay", p.Delay, 0, maxDecisions),
+		within("--batch", p.Batch, 1, maxBatch),
 	); err != nil {
 		return err
 	}

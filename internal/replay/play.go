@@ -40,6 +40,7 @@ type player struct {
 	providers []string
 	chance    *rand.Rand
 	late      map[int]*routerdv1.FeedbackEvent // rewards, by the position after which they arrive
+	due       []*routerdv1.FeedbackEvent       // for the next batch
 	tally     *tally
 }
 
@@ -105,7 +106,6 @@ func (p *player) step(ctx context.Context, row dataset.Row, at int) error {
 	}
 	p.tally.addRules(p.answers(row, at))
 
-	var events []*routerdv1.FeedbackEvent
 	if id := decision.GetProvider(); id != "" {
 		winner := slices.Index(p.providers, id)
 		if winner < 0 {
@@ -114,20 +114,23 @@ func (p *player) step(ctx context.Context, row dataset.Row, at int) error {
 		a := p.answer(row, at, id, decision.Price)
 		p.tally.addChoice(at, winner, a)
 		usage := &routerdv1.Usage{InputTokens: row.InputTokens, OutputTokens: row.Outcomes[id].OutputTokens}
-		events = p.report(decision.DecisionId, usage, a.reward, at)
+		p.report(decision.DecisionId, usage, a.reward, at)
 	}
-	if due := p.late[at]; due != nil {
-		events = append(events, due)
+	if event := p.late[at]; event != nil {
+		p.due = append(p.due, event)
 		delete(p.late, at)
 	}
-	return p.send(ctx, events)
+	if done := at + 1; done%p.Batch != 0 && done < p.Decisions() {
+		return nil
+	}
+	return p.send(ctx)
 }
 
-// report returns the feedback that a decision gets at once, and keeps what it gets later.
+// report queues a decision's feedback.
 // As at a gateway, usage is known when the answer ends, however rare or late rewards are.
-func (p *player) report(id string, usage *routerdv1.Usage, reward float64, at int) []*routerdv1.FeedbackEvent {
+func (p *player) report(id string, usage *routerdv1.Usage, reward float64, at int) {
 	if p.Feedback == 0 {
-		return nil
+		return
 	}
 	event := &routerdv1.FeedbackEvent{DecisionId: id, Usage: usage}
 	switch {
@@ -137,10 +140,12 @@ func (p *player) report(id string, usage *routerdv1.Usage, reward float64, at in
 	default:
 		p.late[at+p.Delay] = &routerdv1.FeedbackEvent{DecisionId: id, Reward: &reward}
 	}
-	return []*routerdv1.FeedbackEvent{event}
+	p.due = append(p.due, event)
 }
 
-func (p *player) send(ctx context.Context, events []*routerdv1.FeedbackEvent) error {
+func (p *player) send(ctx context.Context) error {
+	events := p.due
+	p.due = nil
 	if len(events) == 0 {
 		return nil
 	}

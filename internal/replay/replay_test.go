@@ -97,8 +97,8 @@ func TestAPlanRepeatsExactly(t *testing.T) {
 func TestTheRouterKnowsOnlyWhatItIsTold(t *testing.T) {
 	silent := specialists(300)
 	silent.Feedback = 0
-	taught, late, sparse := silent, specialists(300), specialists(300)
-	taught.Warm, late.Delay, sparse.Feedback = 0.5, 280, 0.1
+	taught, late, sparse, batched := silent, specialists(300), specialists(300), specialists(300)
+	taught.Warm, late.Delay, sparse.Feedback, batched.Batch = 0.5, 280, 0.1, 290
 	for name, c := range map[string]struct {
 		plan                   Plan
 		learns                 bool
@@ -107,6 +107,7 @@ func TestTheRouterKnowsOnlyWhatItIsTold(t *testing.T) {
 		"no feedback":     {silent, false, 0, 0},
 		"warm start only": {taught, true, 0, 0},
 		"late rewards":    {late, false, 40, 40},
+		"one late batch":  {batched, false, 600, 600},
 		"sparse rewards":  {sparse, true, 40, 80},
 	} {
 		r := mustRun(t, c.plan)
@@ -215,6 +216,7 @@ func TestFaultsInAPlanAreNamed(t *testing.T) {
 		"--warm must be":                   func(p *Plan) { p.Warm = 1 },
 		"--feedback must be":               func(p *Plan) { p.Feedback = math.NaN() },
 		"--delay must be":                  func(p *Plan) { p.Delay = -1 },
+		"--batch must be":                  func(p *Plan) { p.Batch = 0 },
 		"--every must be":                  func(p *Plan) { p.Window = -5 },
 		"--bidders must be":                func(p *Plan) { p.BidFloor = new(1.0) },
 		`no provider "x", only dear`:       func(p *Plan) { p.Scalings = []Scaling{{"x", 1, 0, 5}} },
