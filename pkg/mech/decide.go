@@ -114,9 +114,12 @@ func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
 		out.Winner, out.Teach = winner, winner != Nobody
 		return out
 	}
-	if r.Policy == Monotone && favourite != Nobody && worthTeaching(q, favourite, doubts[favourite], out.Scores, rng) {
+	if r.Policy == Monotone && favourite != Nobody && r.worthTeaching(q.Offers, out.Scores, favourite, doubts[favourite], rng) {
 		out.Winner = favourite
 		return out
+	}
+	if r.Policy == Monotone {
+		out.Scores = listScores(q.Offers, make([]doubt, len(doubts))) // an auction teaches nothing, so doubt earns no bonus
 	}
 	r.auction(q.Offers, &out, rng)
 	out.Teach = r.Policy == LinUCB && out.Winner != Nobody

@@ -3,75 +3,15 @@ package mech
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 )
 
-var (
-	optimism   = knob("alpha", 0.7) // standard errors added to every estimate
-	confidence = knob("beta", 2)
-	guardK     = knob("gk", 1)
-	teachK     = knob("tk", 1)
-	teachMin   = knob("tmin", 0.01)
-	teachMode  = knob("tmode", 0)
-	recheck    = knob("recheck", 1)
-)
+// Nothing in this file reads a bid.
 
-// doubt is how uncertain an offer's estimate is, once the rewards still to come are allowed for.
-type doubt struct {
-	deviation float64 // on this query
-	level     float64 // of the provider's mean reward
-	patient   bool    // few enough of its attempts lack an answer for it to be given more
-}
-
-// assess counts attempts that are still unanswered as if they had been, so that exploration is
-// bounded when feedback is late or absent. Attempts left unanswered at the pool's usual rate do
-// not count, so that sparse feedback does not end it.
-func assess(q Query) []doubt {
-	var attempts, answered int64
-	for i := range q.Offers {
-		attempts += q.Offers[i].Attempts
-		answered += q.Offers[i].Answered
-	}
-	rate := float64(answered+1) / float64(attempts+1)
-	patience := 4 + guardK*math.Sqrt(float64(q.Number))
-	doubts := make([]doubt, len(q.Offers))
-	for i := range q.Offers {
-		o := &q.Offers[i]
-		unanswered := max(0, float64(o.Attempts)-float64(o.Answered)/rate)
-		known := o.lessons + ownLevelPenalty
-		expected := known + unanswered*rate
-		doubts[i] = doubt{
-			deviation: o.Deviation * math.Sqrt(known/expected),
-			level:     o.noise / math.Sqrt(expected),
-			patient:   unanswered < patience,
-		}
-	}
-	return doubts
-}
-
-func hasIncumbent(offers []Offer) bool {
-	return slices.ContainsFunc(offers, func(o Offer) bool { return o.Incumbent && !o.Excluded })
-}
-
-// listScores scores the offers at list price.
-func listScores(offers []Offer, doubts []doubt) []Score {
-	held := hasIncumbent(offers)
-	scores := make([]Score, len(offers))
-	for i := range offers {
-		o := &offers[i]
-		width := optimism * doubts[i].deviation
-		if held {
-			width = -confidence * o.Deviation
-			if o.Incumbent {
-				width = -width
-			}
-		}
-		scores[i] = Score{Value: o.Value, Width: width, Bid: 1, Total: o.Value + width - o.Cost}
-	}
-	return scores
-}
-
-// explore returns the provider whose turn it is, if it is worth a try.
+// explore returns the provider whose turn it is, if it is worth a try. The bonus in the scores
+// alone would give up for good on a provider that starts unluckily.
+//
+// Its schedules run on the pool's rewards, not its queries: with sparse feedback each thing
+// learned costs many queries, and less of it is worth buying.
 func explore(q Query, doubts []doubt, rng *rand.Rand) int {
 	if len(q.Offers) == 0 || hasIncumbent(q.Offers) {
 		return Nobody
@@ -81,50 +21,86 @@ func explore(q Query, doubts []doubt, rng *rand.Rand) int {
 	if o.Excluded || !doubts[turn].patient {
 		return Nobody
 	}
-	rival := math.Inf(-1)
+	rival, rewards := math.Inf(-1), 0.0
 	for i := range q.Offers {
+		rewards += q.Offers[i].lessons
 		if i != turn && !q.Offers[i].Excluded {
 			rival = max(rival, q.Offers[i].Value-q.Offers[i].Cost)
 		}
 	}
-	if o.fellAt > 0 && 1-o.Cost > rival {
-		since := float64(max(0, q.Number-o.fellAt))
-		if rng.Float64() < recheck*float64(len(q.Offers))/math.Sqrt(400+since) {
-			return turn
-		}
+	// Its cost gets the benefit of the doubt too: it may bid low, or answer more briefly than predicted.
+	cost := (o.Cost - o.reach()/2) * (1 - 0.5/math.Sqrt(float64(o.Attempts)+2))
+	if o.ceiling()-cost <= rival {
+		return Nobody // it could never earn its price back
 	}
-	if o.lessons >= knob2*math.Sqrt(float64(q.Number))+10 {
-		return Nobody
-	}
-	if o.Value+confidence*doubts[turn].level-o.Cost > rival {
+	if o.couldBeBest(rival+cost, doubts[turn].level, rewards) || o.neglected(rewards) || o.dueRecheck(q, rng) {
 		return turn
 	}
 	return Nobody
 }
 
-var knob2 = knob("gl", 2)
+// ceiling is the best that a mean reward can be. Only simulations have rewards beyond 1, and they
+// show it by a noise that rewards from 0 to 1 cannot have.
+func (e Estimate) ceiling() float64 {
+	if e.noise > 1.2*maxUnitNoise {
+		return math.Inf(1)
+	}
+	return 1
+}
 
-func worthTeaching(q Query, favourite int, d doubt, scores []Score, rng *rand.Rand) bool {
-	chance := teachMin
-	if d.patient {
-		stake := 0.0
-		for i := range q.Offers {
-			if o := &q.Offers[i]; !o.Excluded && o.Prior != nil {
-				stake = max(stake, o.highestTotal(scores[i])-scores[favourite].Total)
-			}
+// couldBeBest reports whether the provider has been tried little, and might reach the value needed.
+// The confidence asked for grows slowly, from 1.9 standard errors at a thousand rewards.
+func (e Estimate) couldBeBest(needed, standardError, rewards float64) bool {
+	confidence := max(0.5, 1.9+0.3*math.Log(rewards/1000))
+	return e.lessons < 10+6*math.Sqrt(rewards) && e.Value+confidence*standardError > needed
+}
+
+// neglected keeps up a dwindling trickle of tries, 40 in 10,000 rewards and 1,300 in a million,
+// so that a provider that is poor on average can still be found good at something.
+func (e Estimate) neglected(rewards float64) bool { return e.lessons < 0.04*math.Pow(rewards, 0.75) }
+
+// dueRecheck gives a provider that got worse 5% of the queries at first, and 1% after 40,000,
+// so that its recovery is seen.
+func (e Estimate) dueRecheck(q Query, rng *rand.Rand) bool {
+	if e.fellAt == 0 {
+		return false
+	}
+	share := 2 / math.Sqrt(1600+float64(max(0, q.Number-e.fellAt)))
+	return rng.Float64() < share*float64(len(q.Offers)) // it has only one turn in so many
+}
+
+// reach is how far a bid can take the offer's cost below list price.
+func (o *Offer) reach() float64 {
+	if o.Prior == nil {
+		return 0
+	}
+	return (1 - o.Prior.floor) * o.Cost
+}
+
+// worthTeaching reports whether Monotone should pass up an auction, and learn from the favourite at
+// list price instead. It does where the estimate is loose and an auction could save little.
+func (r Rules) worthTeaching(offers []Offer, scores []Score, favourite int, d doubt, rng *rand.Rand) bool {
+	const (
+		randomShare = 0.01 // or learning would stop for good
+		lessonWorth = 0.3  // in standard errors of the estimate
+	)
+	// An auction gains only where it changes the winner. This is its mean gain against one rival,
+	// if bids moved the gap between the two uniformly within their reach.
+	gain := func(rivalTotal, rivalReach float64) float64 {
+		reach := offers[favourite].reach() + rivalReach
+		if overlap := reach - (scores[favourite].Total - rivalTotal); overlap > 0 {
+			return square(overlap) / (4 * reach)
 		}
-		switch teachMode {
-		case 0:
-			chance += teachK * d.deviation * d.deviation / d.level / 100 / stake
-		case 1:
-			if teachK*d.deviation > stake {
-				chance = 1
-			}
-		case 2:
-			if teachK*d.level > stake {
-				chance = 1
-			}
+		return 0
+	}
+	stake := 0.0
+	if r.Reserve {
+		stake = gain(0, 0)
+	}
+	for i := range offers {
+		if i != favourite && !offers[i].Excluded {
+			stake = max(stake, gain(scores[i].Total, offers[i].reach()))
 		}
 	}
-	return rng.Float64() < chance
+	return rng.Float64() < randomShare || d.patient && lessonWorth*d.deviation > stake
 }

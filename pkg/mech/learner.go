@@ -4,19 +4,12 @@ import (
 	"bytes"
 	"encoding/gob"
 	"math"
-	"slices"
 )
 
-// What is assumed before any lesson.
-var (
-	startReward = knob("start", 0.7)
-	rewardNoise = 0.4
-	startTokens = 256.0
-	lengthNoise = knob("ln", 0.7) // of the logarithm
-	logLength   = knob("loglen", 1)
-
-	// leastNoise keeps a provider whose rewards never vary from looking infinitely certain.
-	leastNoise = 0.05
+// What is expected before any lesson.
+const (
+	startReward = 0.7
+	startTokens = 256
 )
 
 // Lesson is one fact about one provider on one query.
@@ -56,24 +49,22 @@ type learned struct {
 // NewLearner returns a learner for features that are the constant 1 followed by blocks of the
 // given sizes. How far to trust the features is learned for each block.
 func NewLearner(blocks []int) *Learner {
-	blocks = slices.Clone(blocks)
 	return &Learner{learned{
-		Reward: newRegression(blocks, startReward, rewardNoise),
-		Length: newRegression(blocks, toLen(startTokens), lengthNoise),
+		Reward: newRegression(blocks, startReward, 0.4, spreads{CommonLevel: 0.5, OwnLevel: 0.15, Common: 0.05, Own: 0.03}),
+		Length: newRegression(blocks, lengthScale(startTokens), 0.5, spreads{CommonLevel: 2, OwnLevel: 0.7, Common: 0.2, Own: 0.1}),
 	}}
 }
 
-func toLen(v float64) float64 {
-	if logLength == 1 {
-		return math.Log1p(v)
-	}
-	return math.Sqrt(v) / 10
-}
+// lengthScale is the scale on which output length is learned. The square root tames the long tail,
+// and unlike the logarithm gives back an unbiased mean: the prediction squared, plus its variance.
+func lengthScale(tokens float64) float64 { return math.Sqrt(tokens / tokensPerUnit) }
+
+const tokensPerUnit = 100 // makes lengths about as large as rewards
 
 // Learn takes in a lesson. Its numbers must be finite.
 func (l *Learner) Learn(lesson Lesson) {
 	if lesson.Length {
-		l.state.Length.learn(lesson, toLen(lesson.Value))
+		l.state.Length.learn(lesson, lengthScale(lesson.Value))
 		return
 	}
 	l.state.Reward.learn(lesson, lesson.Value)

@@ -14,7 +14,9 @@ type Model struct {
 	stranger rewardModel // for a provider with no rewards yet
 	unheard  lengthModel // and one with no usage
 	noise    float64     // the standard deviation of a reward
-	paper    paperStages
+	// priorLessons is how many rewards the prior on a provider's level is worth.
+	priorLessons float64
+	paper        paperStages
 }
 
 type rewardModel struct {
@@ -32,20 +34,17 @@ type lengthModel struct {
 func (l *Learner) Model() *Model {
 	reward, length := l.state.Reward, l.state.Length
 	m := &Model{
-		rewards:  make(map[string]rewardModel, len(reward.Arms)),
-		lengths:  make(map[string]lengthModel, len(length.Arms)),
-		stranger: rewardModel{fit: reward.stranger()},
-		unheard:  lengthModel{weights: length.Common},
-		noise:    math.Sqrt(reward.Noise.Mean + leastNoise*leastNoise),
-		paper:    l.state.Paper,
+		rewards:      make(map[string]rewardModel, len(reward.Arms)),
+		lengths:      make(map[string]lengthModel, len(length.Arms)),
+		stranger:     rewardModel{fit: reward.stranger()},
+		unheard:      lengthModel{weights: length.Common},
+		noise:        math.Sqrt(reward.noiseVariance()),
+		priorLessons: reward.Penalty[0],
+		paper:        l.state.Paper,
 	}
 	for _, a := range reward.Arms {
 		a.published = true
-		known := rewardModel{fit: a.Fit, lessons: a.live()}
-		if a.Watch.Fell {
-			known.fellAt = a.Watch.Since
-		}
-		m.rewards[a.Provider] = known
+		m.rewards[a.Provider] = rewardModel{a.Fit, a.live(), a.Watch.FellAt}
 	}
 	for _, a := range length.Arms {
 		m.lengths[a.Provider] = lengthModel{slices.Clone(a.Fit.Weights), a.Noise.Mean}
@@ -60,7 +59,7 @@ type Estimate struct {
 	OutputTokens float64
 
 	noise   float64 // the standard deviation of one reward
-	lessons float64 // how many rewards tell the provider's present level
+	lessons float64 // how many rewards tell the provider's present level, the prior's worth included
 	fellAt  int64   // the query at which it was found to have got worse; 0 if it has not
 }
 
@@ -79,34 +78,28 @@ func (m *Model) Estimate(provider string, features []float64, guess *float64) Es
 	if guess != nil {
 		value += m.pull(reward.fit, features) * (*guess - m.stranger.fit.Weights[0])
 	}
-	const longestLog = 12 // about 160,000 tokens
-	p := floats.Dot(length.weights, features)
-	tokens := max(0, math.Expm1(min(p+length.variance/2, longestLog)))
-	if logLength != 1 {
-		tokens = 100 * (max(p, 0)*max(p, 0) + length.variance)
-	}
 	return Estimate{
 		Value:        value,
 		Deviation:    m.noise * math.Sqrt(reward.fit.Inverse.quadratic(features)),
-		OutputTokens: tokens,
+		OutputTokens: tokensPerUnit * (square(max(0, floats.Dot(length.weights, features))) + length.variance),
 		noise:        m.noise,
-		lessons:      reward.lessons,
+		lessons:      reward.lessons + m.priorLessons,
 		fellAt:       reward.fellAt,
 	}
 }
 
 // pull returns how far a prediction moves when the prior mean of the provider's level moves by 1.
-func (*Model) pull(fit ridge, features []float64) (sum float64) {
+func (m *Model) pull(fit ridge, features []float64) (sum float64) {
 	for i, x := range features {
 		sum += fit.Inverse.row(i)[0] * x
 	}
-	return sum * ownLevelPenalty
+	return sum * m.priorLessons
 }
 
 // stranger returns the fit of a provider without lessons.
 func (r *regression) stranger() ridge {
 	if r.blank.Weights == nil {
-		r.blank = newRidge(r.Common, r.OwnPenalty)
+		r.blank = newRidge(r.Common, r.Penalty)
 	}
 	return r.blank
 }

@@ -31,13 +31,15 @@ func LogNormalPrior(floor, median, sigma float64) (Prior, error) {
 	if !(median > 0 && sigma > 0) {
 		return Prior{}, errors.New("median and sigma must be above 0")
 	}
-	costs := distuv.LogNormal{Mu: math.Log(median), Sigma: sigma}
-	below := costs.CDF(floor)
+	logMedian := math.Log(median)
+	standard := func(bid float64) float64 { return (math.Log(bid) - logMedian) / sigma }
+	below := distuv.UnitNormal.CDF(standard(floor))
 	return newPrior(floor, func(bid float64) float64 {
 		if bid <= floor {
 			return 0
 		}
-		return (costs.CDF(bid) - below) / costs.Prob(bid)
+		z := standard(bid)
+		return (distuv.UnitNormal.CDF(z) - below) * sigma * bid / distuv.UnitNormal.Prob(z)
 	})
 }
 

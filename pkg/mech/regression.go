@@ -13,13 +13,13 @@ import (
 //
 // Fields here and in the types within are exported for encoding/gob: their names are stored state.
 type regression struct {
-	Blocks []int   // sizes of the blocks of features after the constant
-	Start  float64 // the prediction before any lesson
+	Start   float64 // the prediction before any lesson
+	Spreads spreads
+	Blocks  []block // of the features after the constant
 
-	Common        []float64
-	CommonPenalty []float64 // for each feature
-	OwnPenalty    []float64
-	Noise         average // of squared errors, over all providers
+	Common  []float64 // the weights that providers share
+	Penalty []float64 // for each feature: what holds a provider's weight to the common one
+	Noise   average   // of squared errors, over all providers
 
 	Arms      []*arm // ordered by provider, so that sums over them are repeatable
 	Spans     []span
@@ -46,25 +46,24 @@ type average struct {
 	Mean, Count float64
 }
 
-func (a *average) add(value float64) {
+// add takes in a value that is not negative with a weight of 1, or takes it out again with -1.
+func (a *average) add(value, weight float64) {
 	const memory = 2000
-	a.Count = min(a.Count+1, memory)
-	a.Mean += (value - a.Mean) / a.Count
+	a.Count = max(guessWeight, min(a.Count+weight, memory))
+	a.Mean = max(0, a.Mean+weight*(value-a.Mean)/a.Count)
 }
 
 // guessWeight is how many lessons a guess at the noise is worth.
 const guessWeight = 10
 
-func newRegression(blocks []int, start, noise float64) *regression {
-	r := &regression{Blocks: blocks, Start: start, Noise: average{noise * noise, guessWeight}, Spans: []span{{FirstStage: 1}}}
-	r.Common, r.CommonPenalty, r.OwnPenalty = []float64{start}, []float64{commonLevelPenalty}, []float64{ownLevelPenalty}
-	for b, size := range blocks {
-		for range size {
-			r.Common = append(r.Common, 0)
-			r.CommonPenalty = append(r.CommonPenalty, commonPenalty(b, size))
-			r.OwnPenalty = append(r.OwnPenalty, ownPenalty(b, size))
-		}
+func newRegression(sizes []int, start, noise float64, prior spreads) *regression {
+	r := &regression{Start: start, Spreads: prior, Noise: average{square(noise), guessWeight}, Spans: []span{{FirstStage: 1}}}
+	for _, size := range sizes {
+		r.Blocks = append(r.Blocks, block{size, square(prior.Common), square(prior.Own)})
 	}
+	_, r.Penalty = r.penalties()
+	r.Common = make([]float64, len(r.Penalty))
+	r.Common[0] = start
 	return r
 }
 
@@ -74,7 +73,7 @@ func (r *regression) arm(provider string) *arm {
 		r.Arms = slices.Insert(r.Arms, i, &arm{
 			Provider: provider,
 			Stages:   make([]sums, len(r.Spans)),
-			Fit:      newRidge(r.Common, r.OwnPenalty),
+			Fit:      newRidge(r.Common, r.Penalty),
 			Noise:    average{r.Noise.Mean, guessWeight},
 		})
 	}
@@ -96,15 +95,11 @@ func (r *regression) learn(lesson Lesson, y float64) {
 	}
 	a.Stages[index].add(lesson.Features, y, lesson.weight())
 	surprise, variance := a.Fit.update(lesson.Features, y, lesson.weight())
-	if lesson.Retract {
-		return
-	}
 	r.Spans[index].Lessons++
 	r.Lessons++
-
 	changed := a.Watch.see(lesson, surprise, variance*a.Noise.Mean)
-	a.Noise.add(surprise * surprise / variance)
-	r.Noise.add(surprise * surprise / variance)
+	a.Noise.add(square(surprise)/variance, lesson.weight())
+	r.Noise.add(square(surprise)/variance, lesson.weight())
 	if changed {
 		for i, stage := range a.Stages {
 			a.retire(stage)
@@ -122,4 +117,13 @@ func (a *arm) live() (count float64) {
 		count += stage.Count
 	}
 	return count
+}
+
+func (a *arm) total(size int) (total sums) {
+	total.allocate(size)
+	total.merge(a.Retired)
+	for _, stage := range a.Stages {
+		total.merge(stage)
+	}
+	return total
 }

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/lapack/lapack64"
 )
 
 // symmetric is the lower triangle of a symmetric matrix, row after row.
@@ -34,7 +34,14 @@ func (s symmetric) addOuter(weight float64, x []float64) {
 
 func (s symmetric) times(x []float64) []float64 {
 	product := make([]float64, len(x))
-	blas64.Implementation().Dspmv(blas.Lower, len(x), 1, s, x, 1, 0, product, 1)
+	// Dot and AddScaled are assembly, and gonum's packed Spmv is not.
+	for i, xi := range x {
+		row := s.row(i)
+		product[i] = floats.Dot(row, x[:i+1])
+		if xi != 0 {
+			floats.AddScaled(product[:i], xi, row[:i])
+		}
+	}
 	return product
 }
 
@@ -52,23 +59,23 @@ func (s symmetric) quadratic(x []float64) float64 {
 
 // inverse reports false if s is not positive definite.
 func (s symmetric) inverse(size int) (symmetric, bool) {
-	dense := mat.NewSymDense(size, nil)
+	dense := blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: size, Data: make([]float64, size*size)}
 	for i := range size {
 		for j, value := range s.row(i) {
-			dense.SetSym(j, i, value)
+			dense.Data[j*size+i] = value
 		}
 	}
-	var factors mat.Cholesky
-	if !factors.Factorize(dense) || factors.InverseTo(dense) != nil {
-		return nil, false
+	factor, ok := lapack64.Potrf(dense)
+	if ok {
+		_, ok = lapack64.Potri(factor)
 	}
 	inverse := newSymmetric(size)
 	for i := range size {
 		for j := range inverse.row(i) {
-			inverse.row(i)[j] = dense.At(j, i)
+			inverse.row(i)[j] = dense.Data[j*size+i]
 		}
 	}
-	return inverse, true
+	return inverse, ok
 }
 
 // sums are the sufficient statistics of a least-squares problem. The zero value is empty.
@@ -150,7 +157,7 @@ func (r ridge) clone() ridge {
 func (r ridge) update(x []float64, y, weight float64) (surprise, variance float64) {
 	gain := r.Inverse.times(x)
 	surprise = y - floats.Dot(r.Weights, x)
-	variance = 1 + weight*floats.Dot(gain, x)
+	variance = max(1+weight*floats.Dot(gain, x), 1e-9) // taking a sample out leaves it positive, but for rounding
 	floats.AddScaled(r.Weights, weight*surprise/variance, gain)
 	r.Inverse.addOuter(-weight/variance, gain)
 	return surprise, variance

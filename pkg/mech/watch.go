@@ -3,11 +3,12 @@ package mech
 import "math"
 
 // A CUSUM test on errors measured in standard deviations. It notices a shift of three quarters of
-// a deviation in about 30 lessons.
-var (
-	watchSlack = knob("slack", 0.25)
-	watchAlarm = knob("alarm", 16)
-	watchClip  = 2.5 // so that a few outliers raise no alarm
+// a deviation in about 45 lessons.
+const (
+	watchSlack    = 0.25
+	watchAlarm    = 22
+	recoveryAlarm = 9   // a provider that fell gets few lessons, and little is lost if this errs
+	watchClip     = 2.5 // so that a few outliers raise no alarm
 )
 
 // watch notices when a provider stops behaving as predicted.
@@ -15,7 +16,7 @@ type watch struct {
 	Up, Down float64
 	Latest   int64 // the highest query number seen
 	Since    int64 // the first query after the latest change; 0 if there was none
-	Fell     bool  // the latest change was for the worse
+	FellAt   int64 // likewise, of the latest change for the worse
 }
 
 // see reports whether this lesson's surprise completes the evidence of a change.
@@ -24,12 +25,19 @@ func (w *watch) see(lesson Lesson, surprise, variance float64) bool {
 	if lesson.Offline {
 		return false // the order of a file is not the passing of time
 	}
-	z := max(-watchClip, min(watchClip, surprise/math.Sqrt(variance+leastNoise*leastNoise)))
-	w.Up = max(0, w.Up+z-watchSlack)
-	w.Down = max(0, w.Down-z-watchSlack)
-	if max(w.Up, w.Down) < watchAlarm {
+	z := max(-watchClip, min(watchClip, surprise/math.Sqrt(variance+square(leastNoise))))
+	if lesson.Retract {
+		w.Up, w.Down = max(0, w.Up-max(0, z)), max(0, w.Down-max(0, -z))
 		return false
 	}
-	*w = watch{Latest: w.Latest, Since: w.Latest + 1, Fell: w.Down > w.Up}
+	w.Up, w.Down = max(0, w.Up+z-watchSlack), max(0, w.Down-z-watchSlack)
+	fallen := w.FellAt > 0 && w.FellAt == w.Since
+	switch {
+	case w.Down >= watchAlarm:
+		w.FellAt = w.Latest + 1
+	case w.Up < watchAlarm && (!fallen || w.Up < recoveryAlarm):
+		return false
+	}
+	w.Up, w.Down, w.Since = 0, 0, w.Latest+1
 	return true
 }
