@@ -114,7 +114,7 @@ func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
 		out.Winner, out.Teach = winner, winner != Nobody
 		return out
 	}
-	if r.Policy == Monotone && favourite != Nobody && r.worthTeaching(q.Offers, out.Scores, favourite, doubts[favourite], rng) {
+	if r.Policy == Monotone && favourite != Nobody && r.worthTeaching(q, out.Scores, favourite, doubts[favourite], rng) {
 		out.Winner = favourite
 		return out
 	}

@@ -79,11 +79,18 @@ func (o *Offer) reach() float64 {
 
 // worthTeaching reports whether Monotone should pass up an auction, and learn from the favourite at
 // list price instead. It does where the estimate is loose and an auction could save little.
-func (r Rules) worthTeaching(offers []Offer, scores []Score, favourite int, d doubt, rng *rand.Rand) bool {
+func (r Rules) worthTeaching(q Query, scores []Score, favourite int, d doubt, rng *rand.Rand) bool {
 	const (
-		randomShare = 0.01 // or learning would stop for good
-		lessonWorth = 0.3  // in standard errors of the estimate
+		leastShare  = 0.01  // or learning would stop for good
+		lessonWorth = 0.3   // in standard errors of the estimate
+		tight       = 0.015 // a standard error that is not worth improving
 	)
+	// The share that may teach falls with every stage, so auctions start however little is at stake.
+	mostShare := 2 / float64(Stage(q.Number)+1)
+	if draw := rng.Float64(); draw < leastShare || draw > mostShare || !d.patient || d.deviation < tight {
+		return draw < leastShare
+	}
+	offers := q.Offers
 	// An auction gains only where it changes the winner. This is its mean gain against one rival,
 	// if bids moved the gap between the two uniformly within their reach.
 	gain := func(rivalTotal, rivalReach float64) float64 {
@@ -102,5 +109,5 @@ func (r Rules) worthTeaching(offers []Offer, scores []Score, favourite int, d do
 			stake = max(stake, gain(scores[i].Total, offers[i].reach()))
 		}
 	}
-	return rng.Float64() < randomShare || d.patient && lessonWorth*d.deviation > stake
+	return lessonWorth*d.deviation > stake
 }
