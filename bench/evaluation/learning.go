@@ -30,13 +30,18 @@ func (e *evaluation) coldStart() (*table, error) {
 }
 
 // addPeers has the other learners replay a set. They always run the first ten seeds.
+// ParetoBandit gets the static table if there is one, as its own encoder takes an hour.
 func (e *evaluation) addPeers(s *set, put putter) error {
 	python := filepath.Join(e.peers, ".venv", "peers", "bin", "python")
 	if _, err := os.Stat(python); err != nil {
 		put("peers", "not installed")
 		return nil
 	}
-	cmd := exec.CommandContext(e.ctx, python, filepath.Join(e.peers, "peers.py"), "compare", s.path, "--json")
+	args := []string{filepath.Join(e.peers, "peers.py"), "compare", s.path, "--json"}
+	if e.static != "" {
+		args = append(args, "--table", e.static)
+	}
+	cmd := exec.CommandContext(e.ctx, python, args...)
 	cmd.Env, cmd.Stderr = append(os.Environ(), "OMP_NUM_THREADS=1", "OPENBLAS_NUM_THREADS=1"), os.Stderr
 	output, err := cmd.Output()
 	if err != nil {
@@ -51,7 +56,7 @@ func (e *evaluation) addPeers(s *set, put putter) error {
 		return fmt.Errorf("the peers: %w", err)
 	}
 	for _, result := range results {
-		put(withSeeds("`"+result.Peer+"`", 10), points(replay.Stat{Mean: result.Advantage, SE: result.SE}))
+		put(withSeeds(result.Peer, 10), points(replay.Stat{Mean: result.Advantage, SE: result.SE}))
 	}
 	return nil
 }

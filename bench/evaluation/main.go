@@ -89,7 +89,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) error {
 			return fmt.Errorf("-only: there is no table %q, only %s", name, strings.Join(names, ", "))
 		}
 	}
-	if err := e.load(flags.Arg(0)); err != nil {
+	if err := e.load(flags.Arg(0), progress); err != nil {
 		return err
 	}
 	for _, name := range wanted {
@@ -107,7 +107,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) error {
 }
 
 // load reads the sets, orders them from the largest down, and replays each from a cold start.
-func (e *evaluation) load(folder string) error {
+func (e *evaluation) load(folder string, progress io.Writer) error {
 	const suffix = ".jsonl.gz"
 	files, err := os.ReadDir(folder)
 	if err != nil {
@@ -132,6 +132,7 @@ func (e *evaluation) load(folder string) error {
 		if s.cold, err = e.replay(s.plan); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
+		fmt.Fprintf(progress, "%s from a cold start: %s\n", name, points(s.cold.Router.Advantage))
 		e.sets = append(e.sets, s)
 	}
 	if len(e.sets) == 0 {
