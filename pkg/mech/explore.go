@@ -2,7 +2,9 @@ package mech
 
 import (
 	"math"
+	"math/bits"
 	"math/rand/v2"
+	"slices"
 )
 
 // Nothing in this file reads a bid.
@@ -13,10 +15,10 @@ import (
 // Its schedules run on the pool's rewards, not its queries: with sparse feedback each thing
 // learned costs many queries, and less of it is worth buying.
 func explore(q Query, doubts []doubt, rng *rand.Rand) int {
-	if len(q.Offers) == 0 || hasIncumbent(q.Offers) {
+	turn := q.turn()
+	if turn >= len(q.Offers) || hasIncumbent(q.Offers) {
 		return Nobody
 	}
-	turn := int(q.Number % int64(len(q.Offers)))
 	o := &q.Offers[turn]
 	if o.Excluded || !doubts[turn].patient {
 		return Nobody
@@ -33,10 +35,26 @@ func explore(q Query, doubts []doubt, rng *rand.Rand) int {
 	if o.ceiling()-cost <= rival {
 		return Nobody // it could never earn its price back
 	}
-	if o.couldBeBest(rival+cost, doubts[turn].level, rewards) || o.neglected(rewards) || o.dueRecheck(q, rng) {
+	unheeded := float64(o.Attempts-o.Answered) > 4*math.Sqrt(float64(q.Number)) // ends it if feedback stops
+	if !unheeded && o.couldBeBest(rival+cost, doubts[turn].level, rewards) || o.neglected(rewards) || o.dueRecheck(q, rng) {
 		return turn
 	}
 	return Nobody
+}
+
+// turns is the length of the round-robin. With bidders, half of the turns after the first stage
+// are nobody's, so that exploring among near equals cannot crowd out the auctions.
+func (q Query) turns() int {
+	if Stage(q.Number) > 1 && slices.ContainsFunc(q.Offers, func(o Offer) bool { return o.Prior != nil }) {
+		return 2 * len(q.Offers)
+	}
+	return len(q.Offers)
+}
+
+// turn steps by the golden ratio, which is even but cannot fall into step with periodic traffic.
+func (q Query) turn() int {
+	turn, _ := bits.Mul64(uint64(q.Number)*0x9e3779b97f4a7c15, uint64(q.turns()))
+	return int(turn)
 }
 
 // ceiling is the best that a mean reward can be. Only simulations have rewards beyond 1, and they
@@ -66,7 +84,7 @@ func (e Estimate) dueRecheck(q Query, rng *rand.Rand) bool {
 		return false
 	}
 	share := 2 / math.Sqrt(1600+float64(max(0, q.Number-e.fellAt)))
-	return rng.Float64() < share*float64(len(q.Offers)) // it has only one turn in so many
+	return rng.Float64() < share*float64(q.turns())
 }
 
 // reach is how far a bid can take the offer's cost below list price.

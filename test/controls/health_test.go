@@ -88,6 +88,7 @@ func TestEachFailedProbeDoublesTheCooldown(t *testing.T) {
 func TestAnOutageIsNotLearnedAsBadQuality(t *testing.T) {
 	for name, events := range map[string][]*pb.FeedbackEvent{
 		"failure first": {failure(pb.Outcome_OUTCOME_ERROR), {Reward: new(0.0)}},
+		"reward first":  {{Reward: new(0.0)}, failure(pb.Outcome_OUTCOME_ERROR)},
 	} {
 		t.Run(name, func(t *testing.T) {
 			p := startTaught(t, "health: {cooldown: 100ms}")
