@@ -103,7 +103,7 @@ func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
 	favourite := r.best(q.Offers, out.Scores)
 
 	// No bid is read before the auction. That is all that makes Monotone monotone.
-	if tried := explore(q, doubts, rng); tried != Nobody {
+	if tried := r.explore(q, doubts, rng); tried != Nobody {
 		out.Winner = tried
 		if tried != favourite {
 			out.Step = Explored

@@ -14,7 +14,7 @@ import (
 //
 // Its schedules run on the pool's rewards, not its queries: with sparse feedback each thing
 // learned costs many queries, and less of it is worth buying.
-func explore(q Query, doubts []doubt, rng *rand.Rand) int {
+func (r Rules) explore(q Query, doubts []doubt, rng *rand.Rand) int {
 	turn := q.turn()
 	if turn >= len(q.Offers) || hasIncumbent(q.Offers) {
 		return Nobody
@@ -32,7 +32,7 @@ func explore(q Query, doubts []doubt, rng *rand.Rand) int {
 	}
 	// Its cost gets the benefit of the doubt too: it may bid low, or answer more briefly than predicted.
 	cost := (o.Cost - o.reach()/2) * (1 - 0.5/math.Sqrt(float64(o.Attempts)+2))
-	if o.ceiling()-cost <= rival {
+	if best := o.ceiling() - cost; best <= rival || r.Reserve && best < 0 {
 		return Nobody // it could never earn its price back
 	}
 	unheeded := float64(o.Attempts-o.Answered) > 4*math.Sqrt(float64(q.Number)) // ends it if feedback stops

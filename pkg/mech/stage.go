@@ -40,7 +40,7 @@ func (r *regression) spanFor(query int64) (index int, opened bool) {
 			a.Stages = append(a.Stages, sums{})
 		}
 		if len(r.Spans) > liveStages {
-			r.dropOldestSpan()
+			r.dropSpan()
 		}
 	}
 	index = len(r.Spans) - 1
@@ -50,25 +50,28 @@ func (r *regression) spanFor(query int64) (index int, opened bool) {
 	return index, opened
 }
 
-// dropOldestSpan retires the oldest span if the newer ones can replace it, and otherwise joins it
-// to the next, so that sparse feedback is not forgotten.
-func (r *regression) dropOldestSpan() {
+// dropSpan retires the oldest span if the newer ones can replace it. Otherwise it joins two, so that
+// sparse feedback is not forgotten; once the oldest is full, its replacement is built up behind it.
+func (r *regression) dropSpan() {
 	newer := 0
 	for _, s := range r.Spans[1:] {
 		newer += s.Lessons
 	}
-	retire := newer >= replacementLessons
+	retire, i := newer >= replacementLessons, 0
 	if !retire {
-		r.Spans[1] = span{r.Spans[0].FirstStage, r.Spans[0].Lessons + r.Spans[1].Lessons}
+		if r.Spans[0].Lessons >= replacementLessons {
+			i = 1
+		}
+		r.Spans[i+1] = span{r.Spans[i].FirstStage, r.Spans[i].Lessons + r.Spans[i+1].Lessons}
 	}
-	r.Spans = slices.Delete(r.Spans, 0, 1)
+	r.Spans = slices.Delete(r.Spans, i, i+1)
 	for _, a := range r.Arms {
 		if retire {
-			a.retire(a.Stages[0])
+			a.retire(a.Stages[i])
 		} else {
-			a.Stages[1].merge(a.Stages[0])
+			a.Stages[i+1].merge(a.Stages[i])
 		}
-		a.Stages = slices.Delete(a.Stages, 0, 1)
+		a.Stages = slices.Delete(a.Stages, i, i+1)
 	}
 }
 
