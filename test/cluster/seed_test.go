@@ -55,13 +55,15 @@ func TestOneMachineSeedsACluster(t *testing.T) {
 
 func TestOnlyOneOfRacingSeedsWins(t *testing.T) {
 	t.Parallel()
-	nats := newNATS(t, 1, "")
+	nats := newNATS(t, 3, "")
 	racers := []replica{alone(t, 1), alone(t, 2), alone(t, 3)}
 	for _, r := range racers {
 		r.WriteConfig(pools + nats.section("racer"))
 		r.Start()
 	}
-	nats[0].start()
+	for _, s := range nats {
+		s.start()
+	}
 	var winners []int
 	for i, r := range racers {
 		daemontest.Eventually(t, "a verdict", func() bool {
