@@ -2,74 +2,80 @@ package cluster_test
 
 import (
 	"fmt"
+	"os"
 	"slices"
+	"strconv"
+	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
 
-// BenchmarkSharedFeedback times rewards with usage, from sending until every replica has learned
-// them. Each sender waits for one batch before it sends the next, always to a replica that did not decide.
-// Give it a count of events, such as -benchtime 30000x.
+// BenchmarkSharedFeedback times rewards with usage, from sending until every replica has learned them.
+// Each sender waits for one batch before it sends the next, to a replica that did not decide.
+// It sets its own count of events, so run it with -benchtime 1x.
 func BenchmarkSharedFeedback(b *testing.B) {
+	for _, load := range []struct{ batch, events int }{{500, 12_000}, {1, 1200}} {
+		b.Run(fmt.Sprint("alone/batch=", load.batch), func(b *testing.B) {
+			measure(b, nil, []replica{start(b, pools)}, load.batch, load.events)
+		})
+		b.Run(fmt.Sprint("cluster/batch=", load.batch), func(b *testing.B) {
+			nats := newNATS(b, 3, "jetstream: {sync_interval: always}")
+			for _, s := range nats {
+				s.start()
+			}
+			replicas := []replica{join(b, pools+nats.section("a")), join(b, pools+nats.section("b")), join(b, pools+nats.section("c"))}
+			measure(b, nats, replicas, load.batch, load.events)
+			b.ReportMetric(float64(nats.stream().CachedInfo().State.Bytes)/float64(load.events), "log-B/request")
+		})
+	}
+}
+
+func measure(b *testing.B, nats servers, replicas []replica, batch, count int) {
 	const senders = 6
-	for _, setup := range []struct {
-		name              string
-		servers, replicas int
-		natsConfig        string
-	}{
-		{"alone", 0, 1, ""},
-		{"1 server, 3 replicas", 1, 3, ""},
-		{"3 servers, 3 replicas", 3, 3, ""},
-		{"3 syncing servers, 3 replicas", 3, 3, "jetstream: {sync_interval: always}"},
-	} {
-		for _, batch := range []int{1, 500} {
-			b.Run(fmt.Sprintf("%s/batches of %d", setup.name, batch), func(b *testing.B) {
-				nats := newNATS(b, setup.servers, setup.natsConfig)
-				for _, s := range nats {
-					s.start()
-				}
-				replicas := make([]replica, setup.replicas)
-				for i := range replicas {
-					if len(nats) == 0 {
-						replicas[i] = start(b, pools)
-					} else {
-						replicas[i] = join(b, pools+nats.section(fmt.Sprint("r", i)))
-					}
-				}
-				var events [senders][]*pb.FeedbackEvent
-				for i := range b.N {
-					events[i%senders] = append(events[i%senders], reward(replicas[i%len(replicas)].route(fmt.Sprint("Explain step ", i, " of the proof."))))
-				}
-				catchUp := func() {
-					if len(nats) > 0 {
-						settle(b, replicas...)
-					}
-				}
-				catchUp()
-
-				b.ResetTimer()
-				var sending sync.WaitGroup
-				for i := range senders {
-					sending.Go(func() {
-						for events := range slices.Chunk(events[i], batch) {
-							replicas[(i+1)%len(replicas)].send(events...)
-						}
-					})
-				}
-				sending.Wait()
-				catchUp()
-				b.StopTimer()
-
-				if got := replicas[0].pool().Rewards; got != int64(b.N) {
-					b.Fatalf("%d of %d rewards count", got, b.N)
-				}
-				b.ReportMetric(float64(b.N)/b.Elapsed().Seconds(), "events/s")
-				if len(nats) > 0 {
-					b.ReportMetric(float64(nats.stream().CachedInfo().State.Bytes)/float64(b.N), "log-B/decision")
-				}
-			})
+	inParallel := func(work func(sender int)) {
+		var all sync.WaitGroup
+		for sender := range senders {
+			all.Go(func() { work(sender) })
+		}
+		all.Wait()
+		if nats != nil {
+			settle(b, replicas...)
 		}
 	}
+	var events [senders][]*pb.FeedbackEvent
+	inParallel(func(sender int) {
+		for i := range count / senders {
+			events[sender] = append(events[sender], reward(replicas[sender%len(replicas)].route(fmt.Sprint("Explain step ", i, " of the proof."))))
+		}
+	})
+
+	before := processorTime(replicas)
+	b.ResetTimer()
+	inParallel(func(sender int) {
+		for events := range slices.Chunk(events[sender], batch) {
+			replicas[(sender+1)%len(replicas)].send(events...)
+		}
+	})
+	b.StopTimer()
+	b.ReportMetric(float64(count)/b.Elapsed().Seconds(), "events/s")
+	b.ReportMetric(float64((processorTime(replicas)-before).Microseconds())/float64(count*len(replicas)), "replica-cpu-µs/event")
+	if got := replicas[0].pool().Rewards; got != int64(count) {
+		b.Fatalf("%d of %d rewards count", got, count)
+	}
+}
+
+// processorTime sums the replicas' user and system time. It is 0 where there is no /proc.
+func processorTime(replicas []replica) (total time.Duration) {
+	const tick = 10 * time.Millisecond
+	for _, r := range replicas {
+		if stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", r.PID())); err == nil {
+			for _, ticks := range strings.Fields(string(stat))[13:15] {
+				total += time.Duration(must(strconv.Atoi(ticks))) * tick
+			}
+		}
+	}
+	return total
 }
