@@ -15,7 +15,7 @@ import (
 func (e *evaluation) coldStart() (*table, error) {
 	return e.tabulate(func(s *set, put putter) error {
 		r, best := s.cold, s.cold.Singles[0]
-		put(withSeeds("**routerd**", e.seeds), points(r.Router.Advantage))
+		put(withSeeds("**routerd**", r.Seeds), points(r.Router.Advantage))
 		if err := e.addPeers(s, put); err != nil {
 			return err
 		}
@@ -62,39 +62,22 @@ func (e *evaluation) addPeers(s *set, put putter) error {
 }
 
 func (e *evaluation) embedders() (*table, error) {
-	type variant struct {
-		name      string
-		embedder  embed.Config
-		taskLabel bool
-		seeds     int
-	}
-	variants := []variant{{name: "`builtin`", seeds: e.seeds}}
+	embedders := []embed.Config{{Kind: "builtin"}}
 	if e.static != "" {
-		variants = append(variants, variant{"`static`", embed.Config{Kind: "static", Path: e.static}, false, e.seeds})
+		embedders = append(embedders, embed.Config{Kind: "static", Path: e.static})
 	}
 	if e.endpoint != "" {
-		endpoint := embed.Config{Kind: "openai", URL: e.endpoint, Model: e.model, Timeout: 30 * time.Second}
-		variants = append(variants, variant{"`openai`", endpoint, false, e.fewSeeds})
+		embedders = append(embedders, embed.Config{Kind: "openai", URL: e.endpoint, Model: e.model, Timeout: 30 * time.Second})
 	}
-	variants = append(variants, variant{"`builtin` with the task as a label", embed.Config{}, true, e.fewSeeds})
-
 	return e.tabulate(func(s *set, put putter) error {
-		for _, start := range []struct {
-			name string
-			warm float64
-		}{{"trained", 0.2}, {"cold", 0}} {
-			for i, v := range variants {
-				if i == 0 && start.warm == 0 {
-					continue // it heads the cold table
-				}
-				plan := s.plan
-				plan.Warm, plan.Pool.Embedder, plan.TaskLabel, plan.Seeds = start.warm, v.embedder, v.taskLabel, v.seeds
-				r, err := e.replay(plan)
-				if err != nil {
-					return err
-				}
-				put(withSeeds(start.name+", "+v.name, v.seeds), points(r.Router.Advantage))
+		plan := s.plan
+		plan.Warm = 0.2
+		for _, plan.Pool.Embedder = range embedders {
+			r, err := e.replay(plan)
+			if err != nil {
+				return err
 			}
+			put(withSeeds("trained, `"+plan.Pool.Embedder.Kind+"`", r.Seeds), points(r.Router.Advantage))
 		}
 		return nil
 	})

@@ -21,7 +21,7 @@ func (e *evaluation) budget() (*table, error) {
 		allowance := s.cold.Router.CostUSD.Mean / 2 // for each prompt
 		capUSD := allowance * float64(s.cold.Decisions)
 		plan := s.plan
-		plan.Seeds, plan.Pool.Budget = e.fewSeeds, &router.BudgetConfig{CapUSD: capUSD, Period: "day"}
+		plan.Pool.Budget = &router.BudgetConfig{CapUSD: capUSD, Period: "day"}
 		r, err := e.replay(plan)
 		if err != nil {
 			return err
@@ -51,11 +51,11 @@ func (e *evaluation) budget() (*table, error) {
 func (e *evaluation) bidding() (*table, error) {
 	type mechanism struct{ policy, payment string }
 	mechanisms := []mechanism{{"monotone", "critical"}, {"linucb", "critical"}, {"monotone", "resampled"}, {"linucb", "resampled"}}
-	name := func(m mechanism) string { return withSeeds(fmt.Sprintf("`%s`, `%s`", m.policy, m.payment), e.fewSeeds) }
+	name := func(m mechanism) string { return withSeeds(fmt.Sprintf("`%s`, `%s`", m.policy, m.payment), e.seeds) }
 	sums := map[mechanism][]float64{}
 	t, err := e.tabulate(func(s *set, put putter) error {
 		plan := s.plan
-		plan.Passes, plan.Seeds, plan.Batch = 5, e.fewSeeds, longBatch
+		plan.Passes, plan.Batch = 5, longBatch
 		// Without bidders the two policies choose alike, so one run stands for both.
 		posted, err := e.replay(plan)
 		if err != nil {
@@ -82,7 +82,7 @@ func (e *evaluation) bidding() (*table, error) {
 	}
 	put := t.column("mean")
 	for _, m := range mechanisms {
-		put(name(m), points(bySeed(e.fewSeeds, func(seed int) float64 { return sums[m][seed] / float64(len(e.sets)) })))
+		put(name(m), points(bySeed(e.seeds, func(seed int) float64 { return sums[m][seed] / float64(len(e.sets)) })))
 	}
 	return t, nil
 }
@@ -91,7 +91,7 @@ func (e *evaluation) sweep() (*table, error) {
 	var charts []chart.Chart
 	t, err := e.tabulate(func(s *set, put putter) error {
 		plan := s.plan
-		plan.Seeds, plan.Batch = e.fewSeeds, longBatch
+		plan.Batch = longBatch
 		values, err := plan.SweepValues()
 		if err != nil {
 			return err

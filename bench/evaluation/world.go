@@ -68,7 +68,6 @@ func (e *evaluation) feedback() (*table, error) {
 	return e.tabulate(func(s *set, put putter) error {
 		sparse, late, silent := s.plan, s.plan, s.lasting(5000)
 		sparse.Feedback, late.Delay, silent.Feedback = 0.05, 1000, 0
-		late.Seeds = e.fewSeeds
 		r, err := e.replay(sparse)
 		if err != nil {
 			return err
