@@ -8,6 +8,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"sync"
 	"testing"
@@ -123,6 +124,13 @@ func (all servers) leader() *server {
 		}
 	}
 	panic("unknown leader " + name)
+}
+
+// failOnPanic turns a failed must into a failed test. A crash would leave other tests' servers running.
+func failOnPanic(t testing.TB) {
+	if cause := recover(); cause != nil {
+		t.Errorf("%v\n%s", cause, debug.Stack())
+	}
 }
 
 func check(err error) {

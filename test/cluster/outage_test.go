@@ -10,6 +10,7 @@ import (
 
 func TestRoutingOutlastsNATS(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	nats := newNATS(t, 1, "")
 	a := start(t, pools+nats.section("a"))
 	early := a.route("before NATS has ever run")
@@ -38,6 +39,7 @@ func TestRoutingOutlastsNATS(t *testing.T) {
 
 func TestFrozenNATSIsAnOutageToo(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	nats := startNATS(t, 1)
 	a := join(t, pools+nats.section("a"))
 	check(nats[0].cmd.Process.Signal(syscall.SIGSTOP))
@@ -53,6 +55,7 @@ func TestFrozenNATSIsAnOutageToo(t *testing.T) {
 
 func TestSnapshotsLetTheLogBeTrimmed(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	nats := startNATS(t, 1)
 	config := func(name string) string { return pools + nats.section(name, "snapshot_interval: 1s") }
 	a, frozen := join(t, config("a")), join(t, config("frozen"))
@@ -89,6 +92,7 @@ func TestSnapshotsLetTheLogBeTrimmed(t *testing.T) {
 
 func TestPurgedLogGetsASnapshotAtOnce(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	nats := startNATS(t, 1)
 	a := join(t, pools+nats.section("a"))
 	a.play(5)
@@ -98,6 +102,7 @@ func TestPurgedLogGetsASnapshotAtOnce(t *testing.T) {
 
 func TestLostEntriesAreNoticed(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	nats := startNATS(t, 1)
 	a := join(t, pools+nats.section("a"))
 	a.play(1)

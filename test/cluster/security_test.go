@@ -26,6 +26,7 @@ func operator() (config, credentials string) {
 
 func TestCredentialsAreCheckedAndCanBeRotated(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	trusting, credentials := operator()
 	_, foreign := operator()
 	for name, c := range map[string]struct{ server, keys, wrong, right string }{
@@ -35,6 +36,7 @@ func TestCredentialsAreCheckedAndCanBeRotated(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			defer failOnPanic(t)
 			nats := newNATS(t, 1, c.server)
 			nats[0].start()
 			r := replica{daemontest.New(t, pools+nats.section("a", c.keys)), t}
@@ -52,6 +54,7 @@ func TestCredentialsAreCheckedAndCanBeRotated(t *testing.T) {
 
 func TestMutualTLS(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	certs := daemontest.NewCerts(t)
 	nats := newNATS(t, 1, fmt.Sprintf("tls: {cert_file: %q, key_file: %q, ca_file: %q, verify: true}", certs.ServerCertFile, certs.ServerKeyFile, certs.CAFile))
 	nats[0].start()

@@ -32,6 +32,7 @@ func (r replica) expectRefusedStart(config string) {
 
 func TestOneMachineSeedsACluster(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	nats, seed, stranger := startNATS(t, 1), alone(t, 30), alone(t, 3)
 	early := join(t, pools+nats.section("early")) // an idle replica leaves the log empty
 	twin := replica{daemontest.New(t, pools+nats.section("twin")), t}
@@ -55,6 +56,7 @@ func TestOneMachineSeedsACluster(t *testing.T) {
 
 func TestOnlyOneOfRacingSeedsWins(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	nats := newNATS(t, 3, "")
 	racers := []replica{alone(t, 1), alone(t, 2), alone(t, 3)}
 	for _, r := range racers {
@@ -85,6 +87,7 @@ func TestOnlyOneOfRacingSeedsWins(t *testing.T) {
 
 func TestDeletedLogIsNoticedAndCanBeReseeded(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	nats := startNATS(t, 1)
 	a := join(t, pools+nats.section("a"))
 	a.play(4)

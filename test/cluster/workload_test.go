@@ -105,6 +105,7 @@ func (w *workload) route(round int) (shares [3][]int) {
 }
 
 func (w *workload) acknowledge(r replica, share []int) {
+	defer failOnPanic(w.t)
 	var events []*pb.FeedbackEvent
 	for _, i := range share {
 		events = append(events, w.events[i])
@@ -171,6 +172,7 @@ func (w *workload) advantage() float64 {
 
 func TestReplicasLearnAsOneThroughFaults(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	const config = `
 pools:
   default:
@@ -193,6 +195,7 @@ pools:
 
 func TestReplicasMatchOneMachineOnRealPrompts(t *testing.T) {
 	t.Parallel()
+	defer failOnPanic(t)
 	config, err := os.ReadFile(realSet + ".yaml")
 	if err != nil || testing.Short() {
 		t.Skipf("needs %s, and no -short", realSet)
@@ -208,6 +211,7 @@ func TestReplicasMatchOneMachineOnRealPrompts(t *testing.T) {
 	for name, faults := range map[string]bool{"undisturbed": false, "with faults": true} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
+			defer failOnPanic(t)
 			// A cluster's run cannot be seeded, and about one sound run in 50 falls outside three
 			// deviations estimated from ten seeds. So a miss, and nothing else, gets a second run.
 			for range 2 {
