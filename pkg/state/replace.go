@@ -29,11 +29,7 @@ func (s *Store) Replace(backup io.Reader) error {
 	if err := s.swap(next.backend, incoming, path); err != nil {
 		return errors.Join(err, next.Close())
 	}
-	// Without this a power cut could bring back the old file, which is consistent too.
-	if dir, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = dir.Sync()
-		_ = dir.Close()
-	}
+	syncDir(path)
 	return nil
 }
 

@@ -118,6 +118,9 @@ func (tx *Tx) Fail(err error) {
 	}
 }
 
+// Err returns the error that has failed the transaction, if any.
+func (tx *Tx) Err() error { return tx.err }
+
 // Get returns a record, and whether there is one.
 func (tx *Tx) Get(table Table, key []byte) ([]byte, bool) {
 	sealed := tx.kv.get(table, key)
@@ -157,12 +160,17 @@ func (tx *Tx) unsealing(table Table, visit func(key, value []byte) bool) func(ke
 var errChecksum = errors.New("fails its checksum")
 
 func (tx *Tx) unseal(table Table, key, sealed []byte) ([]byte, bool) {
+	value, err := unseal(table, key, sealed)
+	tx.Fail(err)
+	return value, err == nil
+}
+
+func unseal(table Table, key, sealed []byte) ([]byte, error) {
 	end := len(sealed) - crc32.Size
 	if end < 0 || binary.BigEndian.Uint32(sealed[end:]) != checksum(key, sealed[:end]) {
-		tx.Fail(fmt.Errorf("record %.32x in %s %w", key, table, errChecksum))
-		return nil, false
+		return nil, fmt.Errorf("record %.32x in table %.32q %w", key, table, errChecksum)
 	}
-	return sealed[:end], true
+	return sealed[:end], nil
 }
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)

@@ -1,0 +1,72 @@
+package state
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"syscall"
+
+	bolt "go.etcd.io/bbolt"
+	bolterrors "go.etcd.io/bbolt/errors"
+)
+
+// verify reads all that is in use of a file, without writing to it.
+func verify(path string) error {
+	var version int
+	err := guarded(func() (err error) {
+		version, err = inspect(path)
+		return err
+	})
+	switch {
+	case version > FormatVersion:
+		return fmt.Errorf("it has format %d, and this routerd reads up to %d: run the newer release, or restore an older backup", version, FormatVersion)
+	case err == nil, errors.Is(err, bolterrors.ErrTimeout), errors.As(err, new(syscall.Errno)):
+		return err // the system's refusal says nothing about the file
+	default:
+		return fmt.Errorf("it is damaged or is not routerd's (%w): restore a backup, or move it away to start afresh", err)
+	}
+}
+
+// inspect returns the file's format if it can be read, even where the rest does not fit this one.
+func inspect(path string) (version int, err error) {
+	db, err := bolt.Open(path, 0, &bolt.Options{Timeout: lockTimeout, ReadOnly: true}) // holds off writers
+	if err != nil {
+		return 0, err
+	}
+	defer db.Close()
+	file, err := os.Open(path)
+	if err != nil {
+		return 0, err
+	}
+	defer file.Close()
+	info, err := file.Stat()
+	if err != nil {
+		return 0, err
+	}
+
+	var badRecord error
+	found, err := walk(file, info.Size(), db.Info().PageSize, func(table Table, key, sealed []byte) {
+		value, err := unseal(table, key, sealed)
+		if err != nil {
+			badRecord = cmp.Or(badRecord, err)
+		} else if table == Meta && bytes.Equal(key, formatKey) {
+			version, _ = strconv.Atoi(string(value))
+		}
+	})
+	if err != nil || len(found) == 0 { // without tables, its first start was cut short
+		return version, err
+	}
+	for _, table := range tables {
+		if !slices.Contains(found, table) {
+			return version, fmt.Errorf("it has no table %q", table)
+		}
+	}
+	if badRecord == nil && version < 1 {
+		return version, errors.New("it has no format version")
+	}
+	return version, badRecord
+}
