@@ -58,7 +58,11 @@ func (c *change) addFeedback(f *record.Feedback) result {
 		return result{status: routerdv1.AckStatus_ACK_STATUS_UNKNOWN}
 	}
 	after, _ := c.decision(id, f.Pools) // a copy to change
-	answer := acknowledge(after.hear(f.Event))
+	changed, err := after.hear(f.Event)
+	if changed {
+		err = checkRoom(c.pool(after.roster.Pool), before.money(), after.money())
+	}
+	answer := acknowledge(changed, err)
 	answer.pool, answer.span = after.roster.Pool, after.Span
 	if answer.status != routerdv1.AckStatus_ACK_STATUS_APPLIED {
 		return answer

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"unicode/utf8"
 
 	"google.golang.org/protobuf/proto"
 
@@ -27,8 +28,7 @@ func (r *Router) Feedback(ctx context.Context, req *routerdv1.FeedbackRequest) (
 		} else if _, ok := parseID(event.GetDecisionId()); !ok {
 			results[i].status = routerdv1.AckStatus_ACK_STATUS_UNKNOWN
 		} else {
-			// The copy is the writer's: it may still need it after a cancelled call has returned.
-			feedback := &record.Feedback{Event: proto.CloneOf(event), Pools: scopeOf(ctx), MayWait: r.options.Log != nil}
+			feedback := &record.Feedback{Event: storable(event), Pools: scopeOf(ctx), MayWait: r.options.Log != nil}
 			events = append(events, &record.Event{Kind: &record.Event_Feedback{Feedback: feedback}})
 			positions = append(positions, i)
 		}
@@ -53,6 +53,17 @@ func (r *Router) Feedback(ctx context.Context, req *routerdv1.FeedbackRequest) (
 	return &routerdv1.FeedbackResponse{Acks: acks}, nil
 }
 
+// storable returns the writer's own copy of an event, which it may still need after a cancelled
+// call has returned. Unknown fields are left out, since no limit bounds them.
+func storable(event *routerdv1.FeedbackEvent) *routerdv1.FeedbackEvent {
+	event = proto.CloneOf(event)
+	event.ProtoReflect().SetUnknown(nil)
+	if event.Usage != nil {
+		event.Usage.ProtoReflect().SetUnknown(nil)
+	}
+	return event
+}
+
 // result is what became of one event.
 type result struct {
 	status  routerdv1.AckStatus
@@ -73,6 +84,8 @@ func checkEvent(e *routerdv1.FeedbackEvent) error {
 		return errors.New("reward, usage, outcome, provider: give at least one")
 	case routerdv1.Outcome_name[int32(e.Outcome)] == "":
 		return fmt.Errorf("outcome: %d is not known", e.Outcome)
+	case !utf8.ValidString(e.Provider):
+		return errors.New("provider: must be UTF-8")
 	}
 	return cmp.Or(
 		checkResult(e.Reward, e.Usage),

@@ -115,6 +115,9 @@ func (r *Router) load(tx *state.Tx) error {
 		newest = bytes.Clone(id)
 		return false
 	})
+	if err := tx.Err(); err != nil {
+		return err // a checkpoint of half a mirror would lose the rest for good
+	}
 	models := map[space]*mech.Model{}
 	for s, learner := range m.learners {
 		models[s] = learner.Model()

@@ -1,6 +1,7 @@
 package router
 
 import (
+	"fmt"
 	"math"
 	"math/bits"
 
@@ -57,6 +58,26 @@ func charge(list *record.Listing, share float64, usage *routerdv1.Usage) int64 {
 	}
 	nano, _ := bits.Div64(high, low, tokensPerPrice)
 	return int64(nano)
+}
+
+// maxTotalNano bounds a pool's list costs and its payments, with room left to add reservations.
+const maxTotalNano = 4e18
+
+// checkRoom refuses a change in what one decision is owed that its pool's totals could not hold.
+func checkRoom(pool *record.Pool, before, after *routerdv1.Money) error {
+	list, paid := after.GetListCostNanousd()-before.GetListCostNanousd(), after.GetPaymentNanousd()-before.GetPaymentNanousd()
+	if list <= 0 && paid <= 0 {
+		return nil
+	}
+	var listRoom, paidRoom int64 = maxTotalNano, maxTotalNano
+	for _, provider := range pool.Providers {
+		listRoom -= provider.Totals.GetMoney().GetListCostNanousd()
+		paidRoom -= provider.Totals.GetMoney().GetPaymentNanousd()
+	}
+	if list > listRoom || paid > paidRoom {
+		return fmt.Errorf("usage: would take the pool's ledger past $%.0f", toUSD(maxTotalNano))
+	}
+	return nil
 }
 
 // addTotals adds part to sum with a sign of 1, or takes it out with -1.

@@ -10,7 +10,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/record"
 )
 
-// maxPriceUSD, per million tokens, keeps every amount of money within 64 bits.
+// maxPriceUSD, per million tokens, keeps the list cost of any one call within 64 bits.
 const maxPriceUSD = 1e6
 
 // provider is a ProviderConfig that has been checked.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"unicode/utf8"
 
 	"github.com/routerd/routerd/pkg/embed"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -39,6 +40,9 @@ func readContent(c content) (embed.Input, error) {
 	for key, value := range in.Labels {
 		if max(len(key), len(value)) > maxNameBytes {
 			return in, fmt.Errorf("labels[%.64q]: a key or value has at most %d bytes", key, maxNameBytes)
+		}
+		if !utf8.ValidString(key) || !utf8.ValidString(value) { // no commit that held it could succeed
+			return in, fmt.Errorf("labels[%.64q]: must be UTF-8", key)
 		}
 	}
 	in.Messages = make([]embed.Message, len(c.GetMessages()))

@@ -191,7 +191,8 @@ func (q *query) record(c choice, span trace.SpanContext) decision {
 		d.Features, d.PaperStage = q.packed, int32(c.PaperStage)
 	}
 	if q.budget != nil {
-		d.HoldNanousd = toNano(min(q.candidates[c.Winner].worstUSD, maxCapUSD))
+		// Just over the cap fits as little as any more would, and keeps the sum of holds in range.
+		d.HoldNanousd = min(toNano(min(q.candidates[c.Winner].worstUSD, 2*maxCapUSD)), q.budget.limit+1)
 		d.HoldUntil = q.now.Add(q.budget.hold + time.Second - 1).Unix()
 	}
 	return decision{d, q.roster}
