@@ -6,9 +6,6 @@ import (
 	"strings"
 	"testing"
 
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
-
 	"github.com/routerd/routerd/internal/daemontest"
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -49,10 +46,7 @@ func TestLargestCallsFitTheDefaultPayload(t *testing.T) {
 	for i := range 10_000 {
 		request.Observations = append(request.Observations, &pb.Observation{Prompt: fmt.Sprint("question ", i), Provider: "small", Reward: new(0.5)})
 	}
-	// A starved replica can give up waiting for its own entry. All must count even so.
-	if _, err := a.Client.Observe(t.Context(), request); err != nil && status.Code(err) != codes.Unknown {
-		t.Fatal(err)
-	}
+	must(a.Client.Observe(t.Context(), request))
 	daemontest.Eventually(t, "the observations", func() bool { return a.pool().Observations > 0 && b.pool().Observations > 0 })
 	expectAgreement(t, 0, a, b)
 	if size := nats.stream().CachedInfo().State.Bytes; size < 1<<20 {
