@@ -59,9 +59,9 @@ func TestEachKindOfEventGetsItsOwnStatus(t *testing.T) {
 
 func TestAnAppliedRewardIsLearned(t *testing.T) {
 	f := start(t, twoProviders)
-	before := f.candidates("hello")[0].Value
+	before := f.candidates()[0].Value
 	f.expect(applied, &pb.FeedbackEvent{DecisionId: f.routeTo("cheap"), Reward: new(0.0)})
-	if after := f.candidates("hello")[0].Value; after > before-0.05 {
+	if after := f.candidates()[0].Value; after > before-0.05 {
 		t.Errorf("a reward of 0 moved the value from %v to %v", before, after)
 	}
 }
@@ -90,7 +90,7 @@ func TestTheFallbackIsCreditedAndPaidInAnyOrder(t *testing.T) {
 		if counted != 3 || cheap.Failures != 1 || cheap.Totals.Decisions != 0 || dear.Totals.Rewards != 1 || dear.Totals.Money.PaymentNanousd != 3_600_000 {
 			t.Fatalf("after %v: %d applied, status %v", events, counted, s)
 		}
-		if c := f.candidates("hello"); c[0].Value <= c[1].Value {
+		if c := f.candidates(); c[0].Value <= c[1].Value {
 			t.Fatalf("after %v: the bad reward was not the fallback's: %v", events, c)
 		}
 	}
@@ -99,14 +99,14 @@ func TestTheFallbackIsCreditedAndPaidInAnyOrder(t *testing.T) {
 func TestAFailedCallIsNeitherPaidNorLearned(t *testing.T) {
 	f := start(t, twoProviders)
 	f.play(50, prefer("cheap"))
-	before, paid := f.candidates("hello")[0].Value, f.status().Totals.Money
+	before, paid := f.candidates()[0].Value, f.status().Totals.Money
 	for range 2 {
 		id := f.routeTo("cheap")
 		f.expect(applied, &pb.FeedbackEvent{DecisionId: id, Outcome: pb.Outcome_OUTCOME_ERROR, Reward: new(0.0), Usage: &pb.Usage{InputTokens: 9}})
 		f.expect(applied, &pb.FeedbackEvent{DecisionId: id, Reward: new(0.0)})
 	}
 	s := f.status()
-	if after := f.candidates("hello")[0].Value; after != before || !proto.Equal(s.Totals.Money, paid) || s.Totals.Failed != 2 {
+	if after := f.candidates()[0].Value; after != before || !proto.Equal(s.Totals.Money, paid) || s.Totals.Failed != 2 {
 		t.Errorf("value %v became %v; totals %v", before, after, s.Totals)
 	}
 }

@@ -94,8 +94,8 @@ func (f *fixture) status() *pb.PoolStatus {
 	return must(f.GetStatus(f.t.Context(), &pb.GetStatusRequest{})).Pools[0]
 }
 
-func (f *fixture) candidates(prompt string) []*pb.Candidate {
-	return f.route(&pb.RouteRequest{Prompt: prompt, Explain: true}).Candidates
+func (f *fixture) candidates() []*pb.Candidate {
+	return f.route(&pb.RouteRequest{Prompt: "hello", Explain: true}).Candidates
 }
 
 // play routes n prompts in batches, and rewards each as score says.

@@ -22,7 +22,7 @@ func TestARestartChangesNoScoreOrCounter(t *testing.T) {
 		if a, b := restarted.status(), steady.status(); !proto.Equal(a, b) {
 			t.Fatalf("status after a restart:\n%v\nwithout:\n%v", a, b)
 		}
-		a, b := &pb.RouteResponse{Candidates: restarted.candidates("hello")}, &pb.RouteResponse{Candidates: steady.candidates("hello")}
+		a, b := &pb.RouteResponse{Candidates: restarted.candidates()}, &pb.RouteResponse{Candidates: steady.candidates()}
 		if !proto.Equal(a, b) {
 			t.Fatalf("scores after a restart:\n%v\nwithout:\n%v", a, b)
 		}

@@ -74,7 +74,7 @@ func TestObservationsAreLearnedAllOrNone(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	must(f.Observe(t.Context(), &pb.ObserveRequest{Observations: observations}))
-	if s, value := f.status(), f.candidates("hello")[0].Value; s.Observations != 50 || s.Totals.Decisions != 0 || math.Abs(value-0.1) > 0.03 {
+	if s, value := f.status(), f.candidates()[0].Value; s.Observations != 50 || s.Totals.Decisions != 0 || math.Abs(value-0.1) > 0.03 {
 		t.Errorf("value %v, status %v", value, s)
 	}
 }
