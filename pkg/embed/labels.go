@@ -20,7 +20,8 @@ func hashLabels(labels map[string]string, into []float64) {
 		h := fnv.New64a()
 		_, _ = io.WriteString(h, key+"\x00"+value) // a hash never fails
 		for n := range uint64(labelCopies) {
-			addHashed(into, mix(h.Sum64()+n), 1)
+			bucket, sign := hashedBucket(mix(h.Sum64()+n), labelBuckets)
+			into[bucket] += float64(sign)
 		}
 	}
 	// Sums of whole numbers are exact, so the order of the map leaves no trace.

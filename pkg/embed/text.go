@@ -48,15 +48,15 @@ var asciiClass = func() (table [utf8.RuneSelf]class) {
 // describe fills the shape, topic and word blocks at the start of x.
 func describe(question, background excerpt, x []float64) {
 	shape, subject := x[:shapeSize], x[shapeSize:shapeSize+len(topics)+wordBuckets]
-	t := tally{topics: subject[:len(topics)], words: subject[len(topics):]}
-	t.read(question)
+	t := read(question)
 	t.shape(question.length, shape)
+	t.subject(subject)
 	if background.length == 0 {
 		return
 	}
 	extra := make([]float64, len(subject))
-	t = tally{topics: extra[:len(topics)], words: extra[len(topics):]}
-	t.read(background)
+	t = read(background)
+	t.subject(extra)
 	for i, value := range extra {
 		subject[i] += backgroundWeight * value
 	}
@@ -67,44 +67,48 @@ type tally struct {
 	characters [classes]int
 	wordCount  int
 	wordBytes  int
-	topics     []float64
-	words      []float64
+	entries    [1 << 8]int16 // how often the lexicon gave each entry
+	words      [wordBuckets]int
 }
 
-func (t *tally) read(text excerpt) {
-	t.scan(text.head)
-	t.scan(text.tail)
-	shrinkToUnit(t.topics, 1.5)
-	shrinkToUnit(t.words, 1)
+func read(text excerpt) (t tally) {
+	for _, part := range []string{text.head, text.tail} {
+		for part != "" {
+			part = t.scanRunes(t.scanASCII(part))
+		}
+	}
+	return t
 }
 
-// scan splits text into words: runs of letters, or single characters in scripts without spaces.
-func (t *tally) scan(text string) {
+// scanRunes splits text into words: runs of letters, or single characters in scripts without spaces.
+// It stops after the first ASCII character that is no letter, and returns the rest.
+func (t *tally) scanRunes(text string) string {
 	var w word
-	for _, r := range text {
+	for i, r := range text {
 		if r < utf8.RuneSelf {
 			t.characters[asciiClass[r]]++
 			if lower := r | 0x20; 'a' <= lower && lower <= 'z' {
 				w.add(lower)
 				continue
 			}
-		} else {
-			t.characters[nonASCII]++
-			switch {
-			case unspaced(r):
-				t.count(w)
-				t.count(word{stem: uint64(r), letters: shortestWord})
-				w = word{}
-				continue
-			case unicode.IsLetter(r) || unicode.IsMark(r):
-				w.add(unicode.ToLower(r))
-				continue
-			}
+			t.count(w.hash(), w.letters)
+			return text[i+1:]
 		}
-		t.count(w)
-		w = word{}
+		t.characters[nonASCII]++
+		if !unspaced(r) && (unicode.IsLetter(r) || unicode.IsMark(r)) {
+			w.add(unicode.ToLower(r))
+			continue
+		}
+		if w.letters > 0 {
+			t.count(w.hash(), w.letters)
+			w = word{}
+		}
+		if unspaced(r) {
+			t.count(mix(uint64(r)), shortestWord)
+		}
 	}
-	t.count(w)
+	t.count(w.hash(), w.letters)
+	return ""
 }
 
 // unspaced reports whether r is in the Thai, Lao, Khmer, Burmese, CJK, Hangul or emoji ranges.
@@ -112,24 +116,35 @@ func unspaced(r rune) bool {
 	return r >= 0x3040 || 0x0E00 <= r && r <= 0x109F || 0x1780 <= r && r <= 0x17FF
 }
 
-func (t *tally) count(w word) {
-	if w.letters == 0 {
-		return
+// count takes in a word, which may be empty. It multiplies where it could branch: the processor
+// cannot guess the next word, and a wrong guess costs more than all of this.
+func (t *tally) count(hash uint64, letters int) {
+	t.wordCount += oneIf(letters > 0)
+	t.wordBytes += letters
+	long, entry := oneIf(letters >= shortestWord), lexicon.find(hash)
+	t.entries[entry] += int16(long)
+	bucket, sign := hashedBucket(hash, wordBuckets)
+	t.words[bucket] += sign * long * oneIf(entry != filler)
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
 	}
-	t.wordCount++
-	t.wordBytes += w.letters
-	if w.letters < shortestWord {
-		return
+	return 0
+}
+
+// subject fills the topic and word blocks.
+func (t *tally) subject(into []float64) {
+	byTopic, byWord := into[:len(topics)], into[len(topics):]
+	for i := range byTopic {
+		byTopic[i] = float64(t.entries[firstTopic+i])
 	}
-	hash := w.hash()
-	switch topic := lexicon.find(hash); topic {
-	case filler:
-		return
-	case unlisted:
-	default:
-		t.topics[topic]++
+	for i, n := range t.words {
+		byWord[i] = float64(n)
 	}
-	addHashed(t.words, hash, 1)
+	shrinkToUnit(byTopic, 1.5)
+	shrinkToUnit(byWord, 1)
 }
 
 // shape centres each feature on ordinary prose and scales it to about ±1. Square roots make the

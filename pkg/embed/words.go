@@ -9,6 +9,7 @@ import (
 const (
 	shortestWord = 3 // letters
 	stemLetters  = 7 // words that agree this far count as one
+	stemBase     = 257
 )
 
 // word is a word being read, reduced to its stem.
@@ -24,7 +25,7 @@ func (w *word) add(lower rune) {
 		if lower == 's' && w.letters >= shortestWord {
 			w.singular = w.stem
 		}
-		w.stem = w.stem*257 + uint64(lower)
+		w.stem = w.stem*stemBase + uint64(lower)
 	}
 	w.letters++
 }
@@ -43,10 +44,10 @@ func mix(h uint64) uint64 {
 	return hi ^ lo
 }
 
-// addHashed adds weight to the bucket that hash picks, with a sign, so that collisions cancel on average.
-func addHashed(buckets []float64, hash uint64, weight float64) {
-	bucket, _ := bits.Mul64(hash, uint64(len(buckets)))
-	buckets[bucket] += weight * float64(int(hash&2)-1)
+// hashedBucket picks one of n buckets, and a sign, so that collisions cancel on average.
+func hashedBucket(hash, n uint64) (bucket uint64, sign int) {
+	bucket, _ = bits.Mul64(hash, n)
+	return bucket, int(hash&2) - 1
 }
 
 //go:embed topics.txt
@@ -54,33 +55,35 @@ var topicsFile string
 
 var topics, lexicon = parseTopics(topicsFile)
 
-// What a lexicon holds for a word that belongs to no topic.
+// A lexicon's entries.
 const (
-	unlisted = -1
-	filler   = -2 // too common to say anything
+	unlisted = iota
+	filler   // too common to say anything
+	firstTopic
 )
 
-// wordTable maps a word's hash to its topic. Open addressing makes it about three times as fast
+// wordTable maps a word's hash to its entry. Open addressing makes it about three times as fast
 // as a map, and it is read for every word of every prompt.
-type wordTable [1 << 13]struct {
-	check uint32 // never 0 in a slot that is used
-	topic int32
+type wordTable struct {
+	checks  [wordSlots]uint32 // never 0 in a slot that is used
+	entries [wordSlots]uint8
 }
 
+const wordSlots = 1 << 13
+
+// slot returns where the word is, or else where it would go.
 func (t *wordTable) slot(hash uint64) (index uint64, check uint32) {
 	check = uint32(hash>>32) | 1
-	index = hash % uint64(len(t))
-	for t[index].check != 0 && t[index].check != check {
-		index = (index + 1) % uint64(len(t))
+	index = hash % wordSlots
+	for min(t.checks[index], t.checks[index]^check) != 0 { // neither empty nor a match, in one branch
+		index = (index + 1) % wordSlots
 	}
 	return index, check
 }
 
-func (t *wordTable) find(hash uint64) int {
-	if index, check := t.slot(hash); t[index].check == check {
-		return int(t[index].topic)
-	}
-	return unlisted
+func (t *wordTable) find(hash uint64) uint8 {
+	index, _ := t.slot(hash)
+	return t.entries[index]
 }
 
 // parseTopics reads paragraphs of the form "name: word word …". A word's first listing counts.
@@ -92,9 +95,9 @@ func parseTopics(file string) ([]string, *wordTable) {
 			continue
 		}
 		name, list, _ := strings.Cut(paragraph, ":")
-		topic := filler
+		entry := filler
 		if name != "filler" {
-			topic = len(names)
+			entry = firstTopic + len(names)
 			names = append(names, name)
 		}
 		for text := range strings.FieldsSeq(list) {
@@ -102,8 +105,8 @@ func parseTopics(file string) ([]string, *wordTable) {
 			for _, r := range text {
 				w.add(r)
 			}
-			if index, check := table.slot(w.hash()); table[index].check == 0 {
-				table[index].check, table[index].topic = check, int32(topic)
+			if index, check := table.slot(w.hash()); table.checks[index] == 0 {
+				table.checks[index], table.entries[index] = check, uint8(entry)
 			}
 		}
 	}
