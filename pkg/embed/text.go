@@ -91,7 +91,7 @@ func (t *tally) scanRunes(text string) string {
 				w.add(lower)
 				continue
 			}
-			t.count(w.hash(), w.letters)
+			t.count(w)
 			return text[i+1:]
 		}
 		t.characters[nonASCII]++
@@ -99,15 +99,13 @@ func (t *tally) scanRunes(text string) string {
 			w.add(unicode.ToLower(r))
 			continue
 		}
-		if w.letters > 0 {
-			t.count(w.hash(), w.letters)
-			w = word{}
-		}
+		t.count(w)
+		w = word{}
 		if unspaced(r) {
-			t.count(mix(uint64(r)), shortestWord)
+			t.count(word{stem: uint64(r), letters: shortestWord})
 		}
 	}
-	t.count(w.hash(), w.letters)
+	t.count(w)
 	return ""
 }
 
@@ -116,15 +114,22 @@ func unspaced(r rune) bool {
 	return r >= 0x3040 || 0x0E00 <= r && r <= 0x109F || 0x1780 <= r && r <= 0x17FF
 }
 
-// count takes in a word, which may be empty. It multiplies where it could branch: the processor
-// cannot guess the next word, and a wrong guess costs more than all of this.
-func (t *tally) count(hash uint64, letters int) {
-	t.wordCount += oneIf(letters > 0)
-	t.wordBytes += letters
-	long, entry := oneIf(letters >= shortestWord), lexicon.find(hash)
-	t.entries[entry] += int16(long)
+func (t *tally) count(w word) {
+	t.wordCount += min(w.letters, 1)
+	t.wordBytes += w.letters
+	if w.letters >= shortestWord {
+		t.countStem(w.root())
+	}
+}
+
+// countStem multiplies where it could branch: the processor cannot guess the next word, and a
+// wrong guess costs more than all of this.
+func (t *tally) countStem(stem uint64) {
+	hash := mix(stem)
+	entry := lexicon.find(hash)
+	t.entries[entry]++
 	bucket, sign := hashedBucket(hash, wordBuckets)
-	t.words[bucket] += sign * long * oneIf(entry != filler)
+	t.words[bucket] += sign * oneIf(entry != filler)
 }
 
 func oneIf(condition bool) int {

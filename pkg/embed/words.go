@@ -1,6 +1,7 @@
 package embed
 
 import (
+	"cmp"
 	_ "embed" // topics.txt
 	"math/bits"
 	"strings"
@@ -30,12 +31,8 @@ func (w *word) add(lower rune) {
 	w.letters++
 }
 
-func (w word) hash() uint64 {
-	if w.singular != 0 {
-		return mix(w.singular)
-	}
-	return mix(w.stem)
-}
+// root is the stem, without a plural's s.
+func (w word) root() uint64 { return cmp.Or(w.singular, w.stem) }
 
 // mix spreads every bit of h over the result.
 func mix(h uint64) uint64 {
@@ -105,7 +102,7 @@ func parseTopics(file string) ([]string, *wordTable) {
 			for _, r := range text {
 				w.add(r)
 			}
-			if index, check := table.slot(w.hash()); table.checks[index] == 0 {
+			if index, check := table.slot(mix(w.root())); table.checks[index] == 0 {
 				table.checks[index], table.entries[index] = check, uint8(entry)
 			}
 		}
