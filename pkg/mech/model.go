@@ -66,6 +66,32 @@ type Estimate struct {
 // Estimate predicts for a provider, known or not. A guess at its mean reward may be given;
 // it is worth a few rewards.
 func (m *Model) Estimate(provider string, features []float64, guess *float64) Estimate {
+	offers := []Offer{{Provider: provider}}
+	m.EstimateAll(offers, features, func(int) *float64 { return guess })
+	return offers[0].Estimate
+}
+
+// EstimateAll sets each offer's Estimate, faster than they can be made one by one.
+func (m *Model) EstimateAll(offers []Offer, features []float64, guess func(offer int) *float64) {
+	terms := appendNonzero(make([]term, 0, 96), features)
+	for first := 0; first < len(offers); first += lanes {
+		group := offers[first:min(first+lanes, len(offers))]
+		var inverses [lanes]symmetric
+		for i := range group {
+			group[i].Estimate, inverses[i] = m.predict(group[i].Provider, features, guess(first+i))
+		}
+		for i := len(group); i < lanes; i++ {
+			inverses[i] = inverses[0]
+		}
+		variances := quadratics(inverses, terms)
+		for i := range group {
+			group[i].Deviation = m.noise * math.Sqrt(variances[i])
+		}
+	}
+}
+
+// predict returns an estimate without its deviation, and the matrix that gives that.
+func (m *Model) predict(provider string, features []float64, guess *float64) (Estimate, symmetric) {
 	reward, known := m.rewards[provider]
 	if !known {
 		reward = m.stranger
@@ -80,12 +106,11 @@ func (m *Model) Estimate(provider string, features []float64, guess *float64) Es
 	}
 	return Estimate{
 		Value:        value,
-		Deviation:    m.noise * math.Sqrt(reward.fit.Inverse.quadratic(features)),
 		OutputTokens: tokensPerUnit * (square(max(0, floats.Dot(length.weights, features))) + length.variance),
 		noise:        m.noise,
 		lessons:      reward.lessons + m.priorLessons,
 		fellAt:       reward.fellAt,
-	}
+	}, reward.fit.Inverse
 }
 
 // pull returns how far a prediction moves when the prior mean of the provider's level moves by 1.

@@ -45,7 +45,7 @@ func (s symmetric) times(x []float64) []float64 {
 	return product
 }
 
-// quadratic returns xᵀ·s·x. It is the inner loop of a decision, and most features are zero.
+// quadratic returns xᵀ·s·x.
 func (s symmetric) quadratic(x []float64) float64 {
 	var sum float64
 	for i, xi := range x {

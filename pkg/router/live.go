@@ -18,6 +18,31 @@ type livePool struct {
 	decisions int64        // not yet stored
 	held      int64        // by the decisions not yet stored, in billionths of a dollar
 	providers map[string]*liveProvider
+	seating   seating
+}
+
+// seating saves each Route from looking every provider up. It holds until a commit or a reload.
+type seating struct {
+	pool   *pool
+	stored *record.Pool
+	seats  []seat // one for each of the pool's providers; never changed in place
+}
+
+type seat struct {
+	live               *liveProvider
+	stored             *record.Provider
+	attempts, answered int64 // stored, under the pool's embedder
+}
+
+func (l *livePool) seats(p *pool) []seat {
+	if l.seating.pool != p || l.seating.stored != l.stored {
+		l.seating = seating{p, l.stored, make([]seat, len(p.providers))}
+		for i, provider := range p.providers {
+			stored := l.stored.GetProviders()[provider.Id]
+			l.seating.seats[i] = seat{l.provider(provider.Id), stored, stored.GetAttempts()[p.roster.Embedder], stored.GetAnswered()[p.roster.Embedder]}
+		}
+	}
+	return l.seating.seats
 }
 
 type liveProvider struct {
@@ -43,6 +68,7 @@ func (l *livePool) provider(id string) *liveProvider {
 // view is what a query saw of its pool. Nothing in it changes afterwards.
 type view struct {
 	stored     *record.Pool
+	seats      []seat
 	model      *mech.Model
 	secret     []byte
 	number     int64
@@ -52,12 +78,13 @@ type view struct {
 
 // look gives a query a consistent view of its pool.
 func (r *Router) look(q *query) {
-	q.offers, q.candidates = make([]mech.Offer, len(q.providers)), make([]candidate, len(q.providers))
+	q.offers = append(q.offers[:0], make([]mech.Offer, len(q.providers))...)
+	q.candidates = append(q.candidates[:0], make([]candidate, len(q.providers))...)
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	live := r.livePool(q.name)
 	q.view = view{
-		stored: live.stored, model: r.models[spaceOf(q.roster)], secret: r.secret,
+		stored: live.stored, seats: live.seats(q.pool), model: r.models[spaceOf(q.roster)], secret: r.secret,
 		number: live.stored.GetDecisions() + live.decisions, costWeight: 1,
 	}
 	if q.view.model == nil {
@@ -67,10 +94,9 @@ func (r *Router) look(q *query) {
 		q.view.remaining = q.budget.remaining(live, q.now)
 		q.view.costWeight = q.budget.costWeight(live.stored, q.now)
 	}
-	for i := range q.providers {
-		provider := live.provider(q.providers[i].Id)
-		q.offers[i].Attempts = provider.attempts
-		q.candidates[i].cooling, q.candidates[i].probeDue = provider.health.state(q.now, q.health)
+	for i, s := range q.view.seats {
+		q.offers[i].Attempts = s.live.attempts
+		q.candidates[i].cooling, q.candidates[i].probeDue = s.live.health.state(q.now, q.health)
 	}
 }
 
@@ -95,7 +121,7 @@ func (r *Router) admit(q *query, d decision) bool {
 		return false
 	}
 	if d.Winner != mech.Nobody {
-		winner := live.provider(d.providerID(d.Winner))
+		winner := q.view.seats[d.Winner].live
 		if d.Reason == routerdv1.Reason_REASON_PROBE && !winner.health.startProbe(q.now, q.health) {
 			return false
 		}

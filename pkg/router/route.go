@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"maps"
 	"math/rand/v2"
+	"sync"
 	"time"
 
 	"go.opentelemetry.io/otel/trace"
@@ -51,6 +52,7 @@ func (r *Router) Route(ctx context.Context, req *routerdv1.RouteRequest) (*route
 	if err != nil {
 		return nil, err
 	}
+	defer q.recycle()
 	// A concurrent Route can take the last of the budget, or a probe, between looking and
 	// admitting. Looking again then sees that, so some call always makes progress.
 	for {
@@ -84,7 +86,8 @@ func (r *Router) newQuery(ctx context.Context, req *routerdv1.RouteRequest) (*qu
 	if err != nil {
 		return nil, invalid("%v", err)
 	}
-	q := &query{pool: p, request: req, inputTokens: int(req.GetInputTokens())}
+	q := spareQueries.Get().(*query)
+	q.pool, q.request, q.inputTokens = p, req, int(req.GetInputTokens())
 	q.x, q.packed, err = p.features(ctx, in)
 	q.blind = errors.Is(err, embed.ErrUnavailable)
 	if err != nil && !q.blind {
@@ -104,18 +107,27 @@ func (r *Router) newQuery(ctx context.Context, req *routerdv1.RouteRequest) (*qu
 	return q, nil
 }
 
+// spareQueries are empty but for the room in their slices, which is a third of what a Route would allocate.
+var spareQueries = sync.Pool{New: func() any { return new(query) }}
+
+func (q *query) recycle() {
+	*q = query{offers: q.offers[:0], candidates: q.candidates[:0]}
+	spareQueries.Put(q)
+}
+
 // estimate asks the model about every provider, and prices the answers.
 func (q *query) estimate() {
+	for i, s := range q.view.seats {
+		q.offers[i].Provider = q.providers[i].Id
+		q.offers[i].Attempts += s.attempts
+		q.offers[i].Answered = s.answered
+	}
+	q.view.model.EstimateAll(q.offers, q.x, func(i int) *float64 { return q.providers[i].quality })
 	for i := range q.providers {
 		p, offer, c := &q.providers[i], &q.offers[i], &q.candidates[i]
-		stored := q.view.stored.GetProviders()[p.Id]
-		offer.Provider = p.Id
-		offer.Estimate = q.view.model.Estimate(p.Id, q.x, p.quality)
-		offer.Attempts += stored.GetAttempts()[q.roster.Embedder]
-		offer.Answered = stored.GetAnswered()[q.roster.Embedder]
 		offer.Incumbent = p.Id == q.session.provider
 		if p.prior != nil {
-			offer.Prior, offer.Bid = p.prior, p.bid(stored)
+			offer.Prior, offer.Bid = p.prior, p.bid(q.view.seats[i].stored)
 			if q.rules.Policy == mech.Paper {
 				offer.Draw = q.lastingDraw(p.Id)
 			}
