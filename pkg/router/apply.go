@@ -23,6 +23,11 @@ type change struct {
 	pools    map[string]*record.Pool
 	ledger   map[ledgerKey]*routerdv1.Totals
 
+	// Kept from one decision to the next.
+	newest         []byte
+	expectationsOf *record.Roster
+	expectations   []*record.Expectation
+
 	lessons []lesson
 	news    []news
 	foreign []decision // new, from other replicas
@@ -51,7 +56,7 @@ func (r *Router) apply(work func(*change)) error {
 			r.mirror.checkpoint(tx)
 		}
 		c = &change{
-			reader: newReader(tx), origin: r.origin, progress: proto.CloneOf(r.mirror.progress),
+			reader: newReader(tx), origin: r.origin, progress: proto.CloneOf(r.mirror.progress), newest: newestID(tx, r.mirror.progress),
 			pools: map[string]*record.Pool{}, ledger: map[ledgerKey]*routerdv1.Totals{},
 		}
 		work(c)
@@ -102,10 +107,12 @@ func (c *change) applyBatch(batch *record.Batch) []result {
 
 // pool returns this change's own copy of a pool's record.
 func (c *change) pool(name string) *record.Pool {
-	if c.pools[name] == nil {
-		c.pools[name], _ = get[record.Pool](c.tx, state.Pools, []byte(name))
+	pool := c.pools[name]
+	if pool == nil {
+		pool, _ = get[record.Pool](c.tx, state.Pools, []byte(name))
+		c.pools[name] = pool
 	}
-	return c.pools[name]
+	return pool
 }
 
 func (c *change) save() {

@@ -13,7 +13,7 @@ import (
 
 // addDecision stores a decision, and reports false if it is not new.
 func (c *change) addDecision(d decision) bool {
-	if _, known := c.tx.Get(state.Decisions, d.Id); known || c.hasExpired(d.Id) {
+	if !c.isNew(d.Id) {
 		return false
 	}
 	put(c.tx, state.Decisions, d.Id, d.Decision)
@@ -25,14 +25,45 @@ func (c *change) addDecision(d decision) bool {
 	addEntry(&pool.Reasons, int32(d.Reason), 1)
 	if d.Winner != mech.Nobody {
 		d.expect(ensure(&pool.Estimate), d.Winner, d.Share)
-		for i, listing := range d.roster.Providers {
-			d.expect(ensure(&ensureEntry(&pool.Providers, listing.Id).IfAlways), int32(i), 1)
+		for i, sum := range c.ifAlways(d.roster) {
+			d.expect(sum, int32(i), 1)
 		}
 	}
 	enrol(pool, d)
 	c.book(d, 1)
 	c.deliverWaiting(d.Id)
 	return true
+}
+
+// isNew reports whether a decision should be stored. Ids nearly always rise, which saves a search.
+func (c *change) isNew(id []byte) bool {
+	if bytes.Compare(id, c.newest) > 0 {
+		c.newest = id
+		return !c.hasExpired(id)
+	}
+	_, known := c.tx.Get(state.Decisions, id)
+	return !known && !c.hasExpired(id)
+}
+
+// newestID returns the highest id that was ever stored, or nil.
+func newestID(tx *state.Tx, progress *record.Progress) []byte {
+	newest := progress.Horizon
+	tx.ScanBackward(state.Decisions, func(id, _ []byte) bool {
+		newest = bytes.Clone(id)
+		return false
+	})
+	return newest
+}
+
+// ifAlways returns, for each of a roster's providers, what is expected had it served everything.
+func (c *change) ifAlways(roster *record.Roster) []*record.Expectation {
+	if c.expectationsOf != roster {
+		c.expectationsOf, c.expectations = roster, nil
+		for _, listing := range roster.Providers {
+			c.expectations = append(c.expectations, ensure(&ensureEntry(&c.pool(roster.Pool).Providers, listing.Id).IfAlways))
+		}
+	}
+	return c.expectations
 }
 
 func (c *change) poolInUse(roster *record.Roster) *record.Pool {

@@ -31,10 +31,12 @@ func parseLedgerKey(key []byte) ledgerKey {
 // ledgerEntry returns this change's own copy of the hourly totals that a decision belongs to.
 func (c *change) ledgerEntry(d decision) *routerdv1.Totals {
 	key := ledgerKey{d.Time - d.Time%int64(time.Hour), d.roster.Pool, d.server()}
-	if c.ledger[key] == nil {
-		c.ledger[key], _ = get[routerdv1.Totals](c.tx, state.Ledger, key.bytes())
+	totals := c.ledger[key]
+	if totals == nil {
+		totals, _ = get[routerdv1.Totals](c.tx, state.Ledger, key.bytes())
+		c.ledger[key] = totals
 	}
-	return c.ledger[key]
+	return totals
 }
 
 // ledgerQuery is what the two ledger requests have in common.

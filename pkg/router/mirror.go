@@ -1,7 +1,6 @@
 package router
 
 import (
-	"bytes"
 	"crypto/rand"
 	"fmt"
 
@@ -110,11 +109,7 @@ func (r *Router) load(tx *state.Tx) error {
 		pools[string(name)] = decode[record.Pool](tx, value)
 		return true
 	})
-	newest := m.progress.Horizon
-	tx.ScanBackward(state.Decisions, func(id, _ []byte) bool {
-		newest = bytes.Clone(id)
-		return false
-	})
+	newest := newestID(tx, m.progress)
 	if err := tx.Err(); err != nil {
 		return err // a checkpoint of half a mirror would lose the rest for good
 	}

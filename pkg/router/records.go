@@ -3,6 +3,7 @@ package router
 import (
 	"encoding/binary"
 	"fmt"
+	"sync"
 
 	"google.golang.org/protobuf/proto"
 
@@ -33,10 +34,14 @@ func get[T any, M message[T]](tx *state.Tx, table state.Table, key []byte) (M, b
 }
 
 func put(tx *state.Tx, table state.Table, key []byte, m proto.Message) {
-	value, err := proto.Marshal(m)
+	buffer := encodingBuffers.Get().(*[2048]byte)
+	defer encodingBuffers.Put(buffer)
+	value, err := proto.MarshalOptions{}.MarshalAppend(buffer[:0], m)
 	tx.Fail(err)
-	tx.Put(table, key, value)
+	tx.Put(table, key, value) // copies it
 }
+
+var encodingBuffers = sync.Pool{New: func() any { return new([2048]byte) }}
 
 // ensure returns a message field, creating it if need be.
 func ensure[T any](field **T) *T {
@@ -48,13 +53,15 @@ func ensure[T any](field **T) *T {
 
 // ensureEntry returns a message in a map field, creating both if need be.
 func ensureEntry[K comparable, T any](field *map[K]*T, key K) *T {
-	if *field == nil {
-		*field = map[K]*T{}
+	entry := (*field)[key]
+	if entry == nil {
+		if *field == nil {
+			*field = map[K]*T{}
+		}
+		entry = new(T)
+		(*field)[key] = entry
 	}
-	if (*field)[key] == nil {
-		(*field)[key] = new(T)
-	}
-	return (*field)[key]
+	return entry
 }
 
 func addEntry[K comparable](field *map[K]int64, key K, amount int64) {
@@ -73,14 +80,14 @@ type reader struct {
 func newReader(tx *state.Tx) reader { return reader{tx, map[uint64]*record.Roster{}} }
 
 func (r reader) roster(id uint64) *record.Roster {
-	if r.rosters[id] == nil {
-		roster, found := get[record.Roster](r.tx, state.Rosters, numberKey(id))
-		if !found {
+	roster, found := r.rosters[id]
+	if !found {
+		if roster, found = get[record.Roster](r.tx, state.Rosters, numberKey(id)); !found {
 			r.tx.Fail(fmt.Errorf("roster %x is missing", id))
 		}
 		r.rosters[id] = roster
 	}
-	return r.rosters[id]
+	return roster
 }
 
 func (r reader) decode(value []byte) decision {

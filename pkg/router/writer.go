@@ -16,6 +16,8 @@ import (
 const (
 	// flushInterval leaves most of the 100 ms within which a decision is durable to the disk.
 	flushInterval = 25 * time.Millisecond
+	// busyInterval spaces commits under load. Back to back, their syncs would take a processor from Route.
+	busyInterval = 20 * time.Millisecond
 	// retryInterval spaces the commits that nobody waits for, while they fail.
 	retryInterval     = 250 * time.Millisecond
 	maxBatchDecisions = 10_000
@@ -29,6 +31,7 @@ type writer struct {
 	stopped     chan struct{}
 	lastErr     error // of the final commit; set before stopped is closed
 	sequence    uint64
+	decisions   int // in the latest commit
 }
 
 // submission is events that a caller waits for.
@@ -105,7 +108,11 @@ func (r *Router) write() {
 		var err error
 		select {
 		case first := <-r.writer.submissions:
-			err = r.commitAll(r.gather(first))
+			started := time.Now()
+			waiting := r.gather(first)
+			if err = r.commitAll(waiting); err == nil && r.mostlyRouting(waiting) {
+				time.Sleep(busyInterval - time.Since(started))
+			}
 		case <-r.replica.decided:
 			// Other replicas may be waiting for this decision, and it would die with this one.
 			timer.Reset(shareInterval - time.Since(flushed))
@@ -136,6 +143,16 @@ func (r *Router) hasPending() bool {
 	return len(r.pending.decisions) > 0 || r.pending.err != nil
 }
 
+// mostlyRouting reports whether the latest commit was mainly of decisions, and more came during it.
+// Traffic like that does not wait for acknowledgements, so they may wait for a shared commit.
+func (r *Router) mostlyRouting(answered []*submission) bool {
+	events := 0
+	for _, s := range answered {
+		events += len(s.events)
+	}
+	return r.writer.decisions > 2*events && r.hasPending()
+}
+
 // gather takes the submissions that are already waiting.
 func (r *Router) gather(first *submission) []*submission {
 	waiting := []*submission{first}
@@ -156,6 +173,7 @@ func (r *Router) commitAll(waiting []*submission) error {
 	r.mu.Lock()
 	decisions := slices.Clone(r.pending.decisions)
 	r.mu.Unlock()
+	r.writer.decisions = len(decisions)
 
 	var results []result
 	var err error
