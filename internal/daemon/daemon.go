@@ -36,6 +36,11 @@ const (
 	flushTimeout = 3 * time.Second
 )
 
+// heapHeadroom spaces garbage collections. The live heap is a few megabytes, so Go would otherwise
+// collect every few hundred Routes, and each collection delays some. It is never touched, so it
+// takes no memory itself; the garbage that it allows does.
+const heapHeadroom = 32 << 20
+
 // Options says what to run. State, GRPC and HTTP, unless empty, override the file.
 type Options struct {
 	ConfigFile string // empty for the built-in example
@@ -57,6 +62,7 @@ type Daemon struct {
 	replica   *cluster.Replica // nil on one machine
 	server    *server.Server
 	served    chan error
+	headroom  []byte
 
 	reloading    sync.Mutex
 	fingerprint  [sha256.Size]byte // of the files as last read; guarded by reloading
@@ -70,7 +76,7 @@ type Daemon struct {
 
 // Start returns once the daemon takes calls.
 func Start(options Options) (*Daemon, error) {
-	d := &Daemon{options: options, served: make(chan error, 1)}
+	d := &Daemon{options: options, served: make(chan error, 1), headroom: make([]byte, heapHeadroom)}
 	if err := d.start(); err != nil {
 		_ = d.Stop()
 		return nil, err
