@@ -90,7 +90,7 @@ func printSweep(w io.Writer, sweep *replay.Sweep) error {
 		if best.CostUSD == 0 {
 			return fmt.Sprintf("%.4f", 1000*usd)
 		}
-		return fmt.Sprintf("%.4f (%.0f%%)", 1000*usd, 100*usd/best.CostUSD)
+		return fmt.Sprintf("%.4f (%.1f%%)", 1000*usd, 100*usd/best.CostUSD)
 	}
 	t.row()
 	t.row(fmt.Sprintf("USD per 1,000 prompts for a share of the reward of %s, and as a share of its cost:", best.Provider))

@@ -74,7 +74,7 @@ func TestTheCommandsTables(t *testing.T) {
 			t.Errorf("%v printed\n%s\nwant %s", args, got, want)
 		}
 	}
-	if svg, err := os.ReadFile(plot); err != nil || !strings.Contains(string(svg), ">dear<") {
+	if svg, err := os.ReadFile(plot); err != nil || !strings.Contains(string(svg), ">2: dear<") {
 		t.Errorf("the plot lacks a provider (%v)", err)
 	}
 }

@@ -1,7 +1,7 @@
 package replay
 
 import (
-	"slices"
+	"strconv"
 
 	"github.com/routerd/routerd/internal/chart"
 )
@@ -12,10 +12,12 @@ func (s *Sweep) Chart(title string) chart.Chart {
 	for _, setting := range s.Router {
 		addPoint(&router, setting.CostUSD.Mean, setting.Reward.Mean)
 	}
-	singles := chart.Series{Name: "single providers", Style: chart.Points}
-	for _, p := range s.Singles {
-		addPoint(&singles, p.CostUSD, p.Reward)
-		singles.Labels = append(singles.Labels, p.Provider)
+	// Providers of like price and quality lie close together, so their names go in the legend.
+	singles := make([]chart.Series, len(s.Singles))
+	for i, p := range s.Singles {
+		number := strconv.Itoa(i + 1)
+		singles[i] = chart.Series{Name: number + ": " + p.Provider, Labels: []string{number}, Style: chart.Points}
+		addPoint(&singles[i], p.CostUSD, p.Reward)
 	}
 	// A mix of two providers is a straight line, which a logarithmic axis bends.
 	const steps = 50
@@ -27,9 +29,9 @@ func (s *Sweep) Chart(title string) chart.Chart {
 	}
 	return chart.Chart{
 		Title:  title,
-		X:      chart.Axis{Label: "USD per 1,000 prompts", Log: slices.Min(singles.X) > 0},
+		X:      chart.Axis{Label: "USD per 1,000 prompts", Log: s.Singles[0].CostUSD > 0},
 		Y:      chart.Axis{Label: "mean reward"},
-		Series: []chart.Series{router, singles, mix},
+		Series: append([]chart.Series{router, mix}, singles...),
 	}
 }
 
