@@ -16,7 +16,7 @@ import (
 // It has those of the daemon's settings that make calls faster, and none of its checks.
 func serveEcho() error {
 	defer runtime.KeepAlive(make([]byte, heapHeadroom))
-	server := grpc.NewServer(grpc.NumStreamWorkers(uint32(32 * runtime.GOMAXPROCS(0))))
+	server := grpc.NewServer(grpc.NumStreamWorkers(uint32(32*runtime.GOMAXPROCS(0))), grpc.StaticStreamWindowSize(1<<20), grpc.StaticConnWindowSize(4<<20))
 	server.RegisterService(&grpc.ServiceDesc{ServiceName: "bench.Floor", Methods: []grpc.MethodDesc{{
 		MethodName: "Echo",
 		Handler: func(_ any, _ context.Context, decode func(any) error, _ grpc.UnaryServerInterceptor) (any, error) {

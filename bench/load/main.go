@@ -91,16 +91,17 @@ func measure(dir string, turn time.Duration) (_ report, err error) {
 	echoes, routes := &side{target: echo{floor.Conn}}, &side{target: gateway}
 	for _, phase := range []struct {
 		rounds int
+		turn   time.Duration
 		play   func(*side, context.Context, time.Duration) error
 		sides  []*side
 	}{
-		{1, (*side).saturate, []*side{{target: echoes.target}, {target: gateway}}}, // to warm up
-		{10, (*side).saturate, []*side{echoes, routes}},
-		{18, (*side).pace, []*side{echoes, routes}},
+		{1, turn, (*side).saturate, []*side{{target: echoes.target}, {target: gateway}}}, // to warm up
+		{6, 2 * turn, (*side).saturate, []*side{echoes, routes}},
+		{16, turn, (*side).pace, []*side{echoes, routes}},
 	} {
 		for range phase.rounds {
 			for _, s := range phase.sides {
-				if err := phase.play(s, ctx, turn); err != nil {
+				if err := phase.play(s, ctx, phase.turn); err != nil {
 					return report{}, err
 				}
 				time.Sleep(turn / 20) // for a garbage collection under way to end

@@ -42,6 +42,9 @@ func (s *Server) newGRPC() *grpc.Server {
 		// By default a client that pings an idle connection is thrown out, and a dead one is kept for hours.
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: time.Minute, Timeout: 20 * time.Second}),
+		// Windows that adapt cost a ping, and its answer, for nearly every call.
+		grpc.StaticStreamWindowSize(1 << 20),
+		grpc.StaticConnWindowSize(4 << 20),
 		// A worker keeps its grown stack between calls. When all are busy, a call gets a goroutine.
 		grpc.NumStreamWorkers(uint32(32 * runtime.GOMAXPROCS(0))),
 	}

@@ -90,9 +90,8 @@ func (t *tally) countCharacters(text []byte) {
 // stem is word.root for a word of at least shortestWord letters that starts with these lower-case bytes.
 func stem(bytes uint64, letters int) uint64 {
 	digits := bytes << (8 * uint(8-min(letters, stemLetters)) % 64) // the last is the highest
-	if plural := oneIf(digits>>56 == 's') & oneIf(uint(letters-shortestWord-1) < stemLetters-shortestWord); plural == 1 {
-		digits <<= 8
-	}
+	plural := oneIf(digits>>56 == 's') & oneIf(uint(letters-shortestWord-1) < stemLetters-shortestWord)
+	digits <<= 8 * uint(plural) % 64
 	// Join the digits in twos, fours and eights.
 	digits = digits&0x00ff00ff00ff00ff*stemBase + digits>>8&0x00ff00ff00ff00ff
 	digits = digits&0x0000ffff0000ffff*(stemBase*stemBase) + digits>>16&0x0000ffff0000ffff

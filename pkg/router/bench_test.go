@@ -6,11 +6,36 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/routerd/routerd/pkg/embed"
+	"github.com/routerd/routerd/pkg/mech"
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
 
 // BenchmarkRoute is prompt to choice in a trained pool: 8 providers, 1 KB prompts, state on disk.
 func BenchmarkRoute(b *testing.B) { benchmarkRoute(b, 8, "{}", prompts(256, 1<<10)) }
+
+// BenchmarkEmbedAndDecide is the part of BenchmarkRoute that finds the winner: no checks, record or commit.
+func BenchmarkEmbedAndDecide(b *testing.B) {
+	embedder, requests := must(embed.New(embed.Config{})), prompts(256, 1<<10)
+	features := func(i int) []float64 {
+		return must(embedder.Embed(b.Context(), embed.Input{Prompt: requests[i%len(requests)].Prompt}))
+	}
+	learner, offers := mech.NewLearner(embedder.Blocks()), make([]mech.Offer, 8)
+	for i := range offers {
+		id := fmt.Sprint("model-", i)
+		offers[i] = mech.Offer{Provider: id, Cost: 0.035 * float64(i)}
+		for n := range 16 {
+			learner.Learn(mech.Lesson{Provider: id, Features: features(n), Value: prefer("model-3")(id)})
+			learner.Learn(mech.Lesson{Provider: id, Features: features(n), Value: 50, Length: true})
+		}
+	}
+	model, rules, rng := learner.Model(), mech.Rules{Policy: mech.Monotone}, rand.New(rand.NewPCG(1, 1))
+	b.ReportAllocs()
+	for i := 0; b.Loop(); i++ {
+		model.EstimateAll(offers, features(i), func(int) *float64 { return nil })
+		rules.Decide(mech.Query{Number: int64(i), Offers: offers}, rng)
+	}
+}
 
 // BenchmarkGrowth changes one thing at a time from BenchmarkRoute.
 func BenchmarkGrowth(b *testing.B) {
