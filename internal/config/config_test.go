@@ -138,6 +138,8 @@ decisions: {max_age: 90m, max_count: 1e6}`)
 
 func TestExamplesLoad(t *testing.T) {
 	examples, _ := filepath.Glob("../../examples/routerd*.yaml")
+	gateways, _ := filepath.Glob("../../examples/*/routerd*.yaml")
+	examples = append(examples, gateways...)
 	if len(examples) == 0 {
 		t.Fatal("there are no examples")
 	}
