@@ -97,7 +97,7 @@ func TestAPlanRepeatsExactly(t *testing.T) {
 func TestTheRouterKnowsOnlyWhatItIsTold(t *testing.T) {
 	silent := specialists(300)
 	silent.Feedback = 0
-	taught, late, sparse, batched := silent, specialists(300), specialists(300), specialists(300)
+	taught, late, sparse, batched := silent, specialists(300), specialists(900), specialists(300)
 	taught.Warm, late.Delay, sparse.Feedback, batched.Batch = 0.5, 280, 0.1, 290
 	for name, c := range map[string]struct {
 		plan                   Plan
@@ -108,7 +108,7 @@ func TestTheRouterKnowsOnlyWhatItIsTold(t *testing.T) {
 		"warm start only": {taught, true, 0, 0},
 		"late rewards":    {late, false, 40, 40},
 		"one late batch":  {batched, false, 600, 600},
-		"sparse rewards":  {sparse, true, 40, 80},
+		"sparse rewards":  {sparse, true, 120, 240},
 	} {
 		r := mustRun(t, c.plan)
 		if r.Router.Reward.Mean > 0.6 != c.learns || r.Rewards.Acknowledged < c.fewestAcked || r.Rewards.Acknowledged > c.mostAcked {
@@ -160,7 +160,7 @@ func TestAProviderServesOnlyOnceItHasJoined(t *testing.T) {
 }
 
 func TestBiddersArePaidTheDecisionsPrice(t *testing.T) {
-	plan := specialists(200)
+	plan := specialists(1000) // well past the first stage, in which equals are explored at list price
 	for _, row := range plan.Rows {
 		row.Outcomes["dear"] = row.Outcomes["cheap"]
 	}
