@@ -37,7 +37,7 @@ for name in a b c; do
 done
 
 printf '\nReplica a decides, b takes the reward, and c reports it.\n\n'
-id=$(routerd route --addr "$(address a gRPC)" --json "What is the capital of Peru?" | grep -oE '[0-9a-f]{32}')
+id=$(routerd route --addr "$(address a gRPC)" --json "What is the capital of Peru?" | grep -oE '[0-9a-f]{32,}')
 routerd feedback --addr "$(address b gRPC)" "$id" 1
 sleep 1
 routerd status --addr "$(address c gRPC)"

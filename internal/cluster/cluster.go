@@ -61,6 +61,8 @@ func Open(config Config, pools router.Config, options router.Options, logger *sl
 		r.conn.Close()
 		return nil, errors.Join(err, r.Router.Close())
 	}
+	place, _ := r.Router.Place() // an unreadable state shows as the follower's error
+	r.link.joined(place.Log)
 	ctx, stop := context.WithCancel(context.Background())
 	r.stop = stop
 	r.workers.Go(func() { r.keepFollowing(ctx) })
@@ -117,7 +119,7 @@ func (r *Replica) Close() error {
 	cutOff := r.link.Err()
 	err := r.Router.Close()
 	if err != nil && (errors.Is(err, cutOff) || errors.Is(err, errUnreachable)) {
-		r.logger.Warn("the latest decisions did not reach the cluster's log, and cannot take feedback", "error", err)
+		r.logger.Warn("the latest decisions did not reach the cluster's log: their feedback will teach nothing", "error", err)
 		return nil
 	}
 	return err

@@ -59,6 +59,7 @@ func (r *Replica) follow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	r.link.joined(log.id)
 	stream, state, err := log.inspect(ctx)
 	if err != nil {
 		return err

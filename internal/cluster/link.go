@@ -30,6 +30,7 @@ type link struct {
 	dropped chan struct{} // tells the follower that the connection broke
 
 	mu      sync.Mutex
+	name    string     // of the log that was last joined, in this run or an earlier one
 	log     *sharedLog // the one that was last caught up with
 	err     error      // nil while following
 	end     uint64     // the latest position known to be in the log
@@ -49,6 +50,18 @@ func (l *link) following() (*sharedLog, error) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.log, l.err
+}
+
+func (l *link) Name() string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.name
+}
+
+func (l *link) joined(name string) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.name = name
 }
 
 func (l *link) Err() error {

@@ -113,8 +113,8 @@ func differences(own, other map[string]string) []string {
 	for _, key := range slices.Sorted(maps.Keys(own)) {
 		if theirs, both := other[key]; both && theirs != own[key] {
 			text := fmt.Sprintf("%s: it has %s; this one has %s", key, theirs, own[key])
-			if strings.HasSuffix(key, ".embedder") {
-				text += ", so each learns from its own embedder's decisions only"
+			if strings.HasPrefix(key, "pools.") {
+				text += ", so each learns from its own decisions only"
 			}
 			found = append(found, text)
 		}

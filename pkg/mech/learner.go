@@ -73,6 +73,14 @@ func (l *Learner) Learn(lesson Lesson) {
 	}
 }
 
+// Clone returns a learner that knows the same, and goes on apart.
+func (l *Learner) Clone() *Learner {
+	clone := new(Learner)
+	encoded, _ := l.MarshalBinary() // its own types always encode, and decode
+	_ = clone.UnmarshalBinary(encoded)
+	return clone
+}
+
 // MarshalBinary encodes all that was learned. A learner restored from it goes on bit for bit alike.
 func (l *Learner) MarshalBinary() ([]byte, error) {
 	var buffer bytes.Buffer

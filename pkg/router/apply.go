@@ -140,7 +140,7 @@ func (r *Router) publish(c *change) {
 		models[spaceOf(l.roster)] = nil
 	}
 	for s := range models {
-		models[s] = r.mirror.learners[s].Model()
+		models[s] = r.mirror.model(s)
 	}
 	for _, d := range c.foreign {
 		r.sessions.remember(d)

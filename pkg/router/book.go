@@ -3,7 +3,6 @@ package router
 import (
 	"bytes"
 	"errors"
-	"slices"
 
 	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/record"
@@ -11,38 +10,44 @@ import (
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
-// addDecision stores a decision, and reports false if it is not new.
+// addDecision stores a decision, and reports false if it is a repeat or has expired.
 func (c *change) addDecision(d decision) bool {
-	if !c.isNew(d.Id) {
+	if c.hasExpired(d.Id) {
 		return false
 	}
-	put(c.tx, state.Decisions, d.Id, d.Decision)
-	c.progress.Decisions++
-
-	pool := c.poolInUse(d.roster)
-	pool.Decisions++
-	pool.Carried = pool.Carried || d.Carried
-	addEntry(&pool.Reasons, int32(d.Reason), 1)
-	if d.Winner != mech.Nobody {
-		d.expect(ensure(&pool.Estimate), d.Winner, d.Share)
-		for i, sum := range c.ifAlways(d.roster) {
-			d.expect(sum, int32(i), 1)
+	if bytes.Compare(d.Id, c.newest) > 0 { // ids nearly always rise, which saves a search
+		c.newest = d.Id
+	} else if earlier, known := c.decision(d.Id, nil); known {
+		if earlier.StandIn {
+			c.replaceStandIn(earlier, d)
 		}
+		return earlier.StandIn
 	}
-	enrol(pool, d)
-	c.book(d, 1)
+	pool := c.pool(d.roster.Pool)
+	c.progress.Decisions++
+	pool.Decisions++
+	addEntry(&pool.Reasons, int32(d.Reason), 1)
+	c.store(d)
 	c.deliverWaiting(d.Id)
 	return true
 }
 
-// isNew reports whether a decision should be stored. Ids nearly always rise, which saves a search.
-func (c *change) isNew(id []byte) bool {
-	if bytes.Compare(id, c.newest) > 0 {
-		c.newest = id
-		return !c.hasExpired(id)
+// store writes a decision, and adds its estimates and its report to the totals.
+func (c *change) store(d decision) {
+	put(c.tx, state.Decisions, d.Id, d.Decision)
+	if !d.StandIn {
+		c.useBranch(d.roster)
+		pool := c.pool(d.roster.Pool)
+		pool.Carried = pool.Carried || d.Carried
+		if d.Winner != mech.Nobody {
+			d.expect(ensure(&pool.Estimate), d.Winner, d.Share)
+			for i, sum := range c.ifAlways(d.roster) {
+				d.expect(sum, int32(i), 1)
+			}
+		}
+		enrol(pool, d)
 	}
-	_, known := c.tx.Get(state.Decisions, id)
-	return !known && !c.hasExpired(id)
+	c.book(d, 1)
 }
 
 // newestID returns the highest id that was ever stored, or nil.
@@ -66,14 +71,6 @@ func (c *change) ifAlways(roster *record.Roster) []*record.Expectation {
 	return c.expectations
 }
 
-func (c *change) poolInUse(roster *record.Roster) *record.Pool {
-	pool := c.pool(roster.Pool)
-	if !slices.Contains(pool.Embedders, roster.Embedder) {
-		pool.Embedders = append(pool.Embedders, roster.Embedder)
-	}
-	return pool
-}
-
 func (c *change) hasExpired(id []byte) bool { return bytes.Compare(id, c.progress.Horizon) <= 0 }
 
 func (c *change) addFeedback(f *record.Feedback) result {
@@ -84,7 +81,7 @@ func (c *change) addFeedback(f *record.Feedback) result {
 	case before.Decision == nil && c.hasExpired(id):
 		return result{status: routerdv1.AckStatus_ACK_STATUS_EXPIRED}
 	case before.Decision == nil && f.MayWait:
-		return c.keepWaiting(id, f)
+		return c.addEarlyFeedback(id, f)
 	default:
 		return result{status: routerdv1.AckStatus_ACK_STATUS_UNKNOWN}
 	}
@@ -101,8 +98,7 @@ func (c *change) addFeedback(f *record.Feedback) result {
 	put(c.tx, state.Decisions, id, after.Decision)
 	c.book(before, -1)
 	c.book(after, 1)
-	c.reteach(before.rewardLesson(), after.rewardLesson())
-	c.reteach(before.lengthLesson(), after.lengthLesson())
+	c.reteach(before, after)
 
 	n := news{after, f.Event, c.now}
 	c.news = append(c.news, n)
@@ -171,9 +167,11 @@ func (c *change) book(d decision, sign int64) {
 			addSample(ensure(&arm.Reward), *reward, sign)
 		}
 	}
-	if d.teaches() && !d.failed() {
-		addEntry(&provider.Attempts, d.roster.Embedder, sign)
-		addEntry(&provider.Answered, d.roster.Embedder, sign*totals.Rewards)
+	for _, b := range pool.Branches {
+		if d.teaches() && !d.failed() && heeds(b, d.roster, d.Time) {
+			addEntry(&b.Attempts, d.server(), sign)
+			addEntry(&b.Answered, d.server(), sign*totals.Rewards)
+		}
 	}
 	if d.open() {
 		pool.Open += sign

@@ -22,20 +22,20 @@ func (r *Router) Feedback(ctx context.Context, req *routerdv1.FeedbackRequest) (
 	results := make([]result, len(req.GetEvents()))
 	var events []*record.Event
 	var positions []int
+	seal := r.currentSeal()
 	for i, event := range req.GetEvents() {
 		if err := checkEvent(event); err != nil {
 			results[i] = refused(err)
-		} else if _, ok := parseID(event.GetDecisionId()); !ok {
+		} else if id, ok := parseID(event.GetDecisionId()); !ok {
 			results[i].status = routerdv1.AckStatus_ACK_STATUS_UNKNOWN
 		} else {
-			feedback := &record.Feedback{Event: storable(event), Pools: scopeOf(ctx), MayWait: r.options.Log != nil}
+			feedback := &record.Feedback{Event: storable(event), Pools: scopeOf(ctx), MayWait: r.options.Log != nil, StandIn: seal.standIn(id)}
 			events = append(events, &record.Event{Kind: &record.Event_Feedback{Feedback: feedback}})
 			positions = append(positions, i)
 		}
 	}
 	if len(events) > 0 {
-		r.awaitDecisions(ctx, events)
-		applied, err := r.submit(ctx, nil, events)
+		applied, err := r.submit(ctx, r.settings.Load().rostersOf(events), events)
 		if err != nil {
 			return nil, err
 		}

@@ -47,9 +47,7 @@ func start(t testing.TB, config string) *fixture {
 func startAt(t testing.TB, config, path string) *fixture {
 	t.Helper()
 	f := &fixture{t: t, config: parse(t, config)}
-	f.options = router.Options{Path: path, Now: func() time.Time {
-		return time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC).Add(time.Duration(f.elapsed.Load()))
-	}}
+	f.options = router.Options{Path: path, Now: f.now}
 	f.open()
 	t.Cleanup(func() { _ = f.Close() })
 	return f
@@ -66,6 +64,10 @@ func (f *fixture) restart() {
 		f.t.Fatal(err)
 	}
 	f.open()
+}
+
+func (f *fixture) now() time.Time {
+	return time.Date(2026, 3, 1, 0, 0, 0, 0, time.UTC).Add(time.Duration(f.elapsed.Load()))
 }
 
 func (f *fixture) wait(d time.Duration) { f.elapsed.Add(int64(d)) }

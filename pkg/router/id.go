@@ -9,7 +9,7 @@ import (
 
 // A decision id is 16 bytes, shown in hexadecimal: the time in Unix nanoseconds, so that ids sort
 // by age; 6 random bytes, so that replicas differ; and 2 check bytes, so that an id we no longer
-// hold can be told from one we never gave out.
+// hold can be told from one we never gave out. In a cluster a receipt follows.
 const (
 	idBytes      = 16
 	idCheckStart = 14
@@ -26,7 +26,7 @@ func idCheck(id []byte) uint16 { return uint16(crc32.ChecksumIEEE(id[:idCheckSta
 
 // parseID reports false for text that is not a decision id.
 func parseID(text string) ([]byte, bool) {
-	if len(text) != 2*idBytes {
+	if len(text) != 2*idBytes && len(text) != 2*(idBytes+receiptBytes) {
 		return nil, false
 	}
 	id, err := hex.DecodeString(text)

@@ -25,24 +25,26 @@ type livePool struct {
 type seating struct {
 	pool   *pool
 	stored *record.Pool
+	space  space  // of the model that serves the pool
 	seats  []seat // one for each of the pool's providers; never changed in place
 }
 
 type seat struct {
 	live               *liveProvider
 	stored             *record.Provider
-	attempts, answered int64 // stored, under the pool's embedder
+	attempts, answered int64 // stored, in the model's branch
 }
 
-func (l *livePool) seats(p *pool) []seat {
+func (l *livePool) seat(p *pool) seating {
 	if l.seating.pool != p || l.seating.stored != l.stored {
-		l.seating = seating{p, l.stored, make([]seat, len(p.providers))}
+		branch := branchFor(l.stored, p.roster)
+		l.seating = seating{p, l.stored, space{p.name, p.roster.Embedder, branch.GetTerms()}, make([]seat, len(p.providers))}
 		for i, provider := range p.providers {
-			stored := l.stored.GetProviders()[provider.Id]
-			l.seating.seats[i] = seat{l.provider(provider.Id), stored, stored.GetAttempts()[p.roster.Embedder], stored.GetAnswered()[p.roster.Embedder]}
+			id := provider.Id
+			l.seating.seats[i] = seat{l.provider(id), l.stored.GetProviders()[id], branch.GetAttempts()[id], branch.GetAnswered()[id]}
 		}
 	}
-	return l.seating.seats
+	return l.seating
 }
 
 type liveProvider struct {
@@ -83,8 +85,9 @@ func (r *Router) look(q *query) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	live := r.livePool(q.name)
+	seating := live.seat(q.pool)
 	q.view = view{
-		stored: live.stored, seats: live.seats(q.pool), model: r.models[spaceOf(q.roster)], secret: r.secret,
+		stored: live.stored, seats: seating.seats, model: r.models[seating.space], secret: r.secret,
 		number: live.stored.GetDecisions() + live.decisions, costWeight: 1,
 	}
 	if q.view.model == nil {
@@ -114,6 +117,7 @@ type pending struct {
 // admit reserves what the decision needs, gives it an id and queues it for the writer.
 // It reports false if what the query saw is no longer there to take.
 func (r *Router) admit(q *query, d decision) bool {
+	seal := r.currentSeal()
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	live := r.livePool(q.name)
@@ -128,7 +132,7 @@ func (r *Router) admit(q *query, d decision) bool {
 		winner.recent.add(q.now)
 	}
 	r.pending.lastTime = max(r.pending.lastTime+1, d.Time)
-	d.Id = newID(r.pending.lastTime)
+	d.Id = seal.appendReceipt(newID(r.pending.lastTime), d)
 	if len(r.pending.decisions) < maxPending {
 		if r.pending.decisions = append(r.pending.decisions, d); len(r.pending.decisions) == 1 {
 			r.replica.hurry()

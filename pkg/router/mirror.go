@@ -13,20 +13,22 @@ import (
 // writes only its lessons, which are a thousandth of the size of the matrices that they change.
 const checkpointLessons = 4096
 
-// space is what a model is for. Statistics from different embedders never mix.
+// space names a branch's model.
 type space struct {
 	pool, embedder string
+	terms          uint64
 }
 
-func spaceOf(roster *record.Roster) space { return space{roster.Pool, roster.Embedder} }
+func spaceOf(roster *record.Roster) space { return space{roster.Pool, roster.Embedder, roster.Terms} }
 
-func (s space) key() []byte { return []byte(s.pool + "\x00" + s.embedder) }
+func (s space) key() []byte { return fmt.Appendf(nil, "%s\x00%s\x00%x", s.pool, s.embedder, s.terms) }
 
 // mirror is the part of the state that is kept in memory, as of one commit.
 type mirror struct {
-	progress *record.Progress
-	learners map[space]*learner
-	journal  int // lessons stored since the last checkpoint
+	progress  *record.Progress
+	learners  map[space]*learner
+	forgotten []space // since the last checkpoint
+	journal   int     // lessons stored since the last checkpoint
 }
 
 type learner struct {
@@ -54,17 +56,38 @@ func (m *mirror) learner(roster *record.Roster) *learner {
 }
 
 func (m *mirror) learn(l lesson) {
+	m.journal++
+	s := spaceOf(l.roster)
+	if l.Forget {
+		delete(m.learners, s)
+		m.forgotten = append(m.forgotten, s)
+		return
+	}
 	learner := m.learner(l.roster)
 	learner.unsaved = true
-	learner.Learn(mech.Lesson{
-		Provider: l.Provider, Query: l.Query, Features: unpack(l.Features), Value: l.Value,
-		Length: l.Length, PaperStage: int(l.PaperStage), Offline: l.Offline, Retract: l.Retract,
-	})
-	m.journal++
+	if l.CopyOf == nil {
+		learner.Learn(mech.Lesson{
+			Provider: l.Provider, Query: l.Query, Features: unpack(l.Features), Value: l.Value,
+			Length: l.Length, PaperStage: int(l.PaperStage), Offline: l.Offline, Retract: l.Retract,
+		})
+	} else if parent := m.learners[space{s.pool, s.embedder, *l.CopyOf}]; parent != nil {
+		learner.Learner = parent.Clone()
+	}
+}
+
+// model returns nil for a space that has had no lesson.
+func (m *mirror) model(s space) *mech.Model {
+	if m.learners[s] == nil {
+		return nil
+	}
+	return m.learners[s].Model()
 }
 
 // checkpoint stores the learners in place of their lessons. Call checkpointed once that is committed.
 func (m *mirror) checkpoint(tx *state.Tx) {
+	for _, s := range m.forgotten {
+		tx.Delete(state.Models, s.key())
+	}
 	for s, learner := range m.learners {
 		if learner.unsaved {
 			encoded, err := learner.MarshalBinary()
@@ -78,7 +101,7 @@ func (m *mirror) checkpoint(tx *state.Tx) {
 }
 
 func (m *mirror) checkpointed() {
-	m.journal = 0
+	m.journal, m.forgotten = 0, nil
 	for _, learner := range m.learners {
 		learner.unsaved = false
 	}

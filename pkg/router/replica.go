@@ -17,6 +17,9 @@ import (
 // Log puts the changes of several replicas in one order. Its owner passes every entry, this
 // replica's too, to [Router.Apply].
 type Log interface {
+	// Name is the same on all replicas, and cannot be guessed: it is the key to their decision ids.
+	// It is empty until it is known, and does not block.
+	Name() string
 	// Err returns why nothing can be appended and applied now, or nil. It does not block.
 	Err() error
 	// Append returns once the log holds the entry, which has at most 257 KiB. It may append it
@@ -38,14 +41,9 @@ var errUnconfirmed = errors.New("the write is unconfirmed")
 
 // replica is what joins the writer, which appends to the log, to Apply, which follows it.
 type replica struct {
-	waiters  sync.Map                      // batch sequence → chan []result
-	decided  chan struct{}                 // tells the writer that decisions are pending
-	advanced atomic.Pointer[chan struct{}] // closed, and replaced, whenever the state moves on
-}
-
-func (r *replica) start() {
-	r.decided = make(chan struct{}, 1)
-	r.advanced.Store(new(make(chan struct{})))
+	waiters sync.Map      // batch sequence → chan []result
+	decided chan struct{} // tells the writer that decisions are pending; nil on one machine
+	seal    atomic.Pointer[seal]
 }
 
 func (r *replica) hurry() {
@@ -54,8 +52,6 @@ func (r *replica) hurry() {
 	default: // it knows already, or there is no cluster
 	}
 }
-
-func (r *replica) advance() { close(*r.advanced.Swap(new(make(chan struct{})))) }
 
 func (r *Router) logErr() error {
 	if r.options.Log == nil {
@@ -164,6 +160,5 @@ func (r *Router) Apply(log string, position uint64, entries ...[]byte) error {
 			waiter.(chan []result) <- results
 		}
 	}
-	r.replica.advance()
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/routerd/routerd/pkg/router"
 	pb "github.com/routerd/routerd/proto/routerd/v1"
@@ -28,7 +29,8 @@ type memoryLog struct {
 
 type logReplica struct {
 	*fixture
-	log *memoryLog
+	log      *memoryLog
+	stranger bool // it has never reached the log
 	// The log's lock guards these.
 	cutOff bool
 	fault  func(entry []byte) error // runs in place of an append
@@ -36,7 +38,7 @@ type logReplica struct {
 
 func (l *memoryLog) join(t *testing.T, config string) *logReplica {
 	r := &logReplica{fixture: &fixture{t: t, config: parse(t, config)}, log: l}
-	r.options = router.Options{Path: filepath.Join(t.TempDir(), "state.db"), Log: r}
+	r.options = router.Options{Path: filepath.Join(t.TempDir(), "state.db"), Log: r, Now: r.now}
 	r.open()
 	t.Cleanup(func() { _ = r.Close() })
 	l.locked(func() { l.replicas = append(l.replicas, r) })
@@ -56,6 +58,13 @@ func (l *memoryLog) add(entries ...[]byte) {
 			r.t.Log(err) // it has closed
 		}
 	}
+}
+
+func (r *logReplica) Name() string {
+	if r.stranger {
+		return ""
+	}
+	return "log"
 }
 
 func (r *logReplica) Err() (err error) {
@@ -139,9 +148,72 @@ func TestLargeCallCountsWholeOrNotAtAll(t *testing.T) {
 	}
 }
 
-func TestFeedbackThatOvertakesItsDecisionCountsOnce(t *testing.T) {
+func TestOvertakingFeedbackEndsAsIfItHadComeInOrder(t *testing.T) {
+	config := strings.Replace(twoProviders, "output: 6}", "output: 6}, bidding: {floor: 0.1, bid: 0.1}", 1) + "    mu: 0.5\n"
+	play := func(overtake bool) (*pb.PoolStatus, []*pb.Candidate) {
+		log := &memoryLog{}
+		decider, other := log.join(t, config), log.join(t, config)
+		decider.play(300, prefer("dear"))
+		log.locked(func() { decider.cutOff = true })
+		var events []*pb.FeedbackEvent
+		for range 40 {
+			id := must(decider.Route(t.Context(), &pb.RouteRequest{Prompt: "hello", InputTokens: 5000})).DecisionId
+			events = append(events, &pb.FeedbackEvent{DecisionId: id, Reward: new(0.5), Usage: &pb.Usage{InputTokens: 1000, OutputTokens: 50}})
+		}
+		deliver := func() {
+			log.locked(func() { decider.cutOff = false })
+			must(decider.Observe(t.Context(), &pb.ObserveRequest{})) // returns once the decisions are in the log
+		}
+		if !overtake {
+			deliver()
+		}
+		before := other.status().Totals.Money.RebateNanousd
+		other.send(events...)
+		acknowledged := other.status().Totals
+		if acknowledged.Rewards != 340 || acknowledged.Money.RebateNanousd == before {
+			t.Errorf("once acknowledged: got %v, want 340 rewards and more rebates", acknowledged)
+		}
+		deliver()
+		decider.expect(duplicate, events[0])
+		status := other.status()
+		if !proto.Equal(status.Totals, acknowledged) {
+			t.Errorf("the decisions changed the totals from %v to %v", acknowledged, status.Totals)
+		}
+		status.LastRewardTime = nil
+		return status, must(other.Route(t.Context(), &pb.RouteRequest{Prompt: "hello", Explain: true})).Candidates
+	}
+	wantStatus, wantModel := play(false)
+	status, model := play(true)
+	if !proto.Equal(status, wantStatus) || !slices.EqualFunc(model, wantModel, func(a, b *pb.Candidate) bool { return proto.Equal(a, b) }) {
+		t.Errorf("got\n%v\n%v\nwant\n%v\n%v", status, model, wantStatus, wantModel)
+	}
+}
+
+func TestAlteredReceiptCountsForNothing(t *testing.T) {
 	log := &memoryLog{}
 	decider, other := log.join(t, twoProviders), log.join(t, twoProviders)
+	log.locked(func() { decider.cutOff = true })
+	id := decider.routeTo("cheap")
+	for i := range id {
+		altered := []byte(id)
+		if altered[i] = '0'; id[i] == '0' {
+			altered[i] = '1'
+		}
+		other.send(&pb.FeedbackEvent{DecisionId: string(altered), Reward: new(1.0)})
+	}
+	if s := other.status(); s.Decisions != 0 || s.Rewards != 0 {
+		t.Errorf("got %d decisions and %d rewards", s.Decisions, s.Rewards)
+	}
+	other.expect(applied, &pb.FeedbackEvent{DecisionId: id, Reward: new(1.0)})
+	if d := must(other.GetDecision(t.Context(), &pb.GetDecisionRequest{DecisionId: id})).Decision; d.Provider != "cheap" || d.GetReward() != 1 {
+		t.Errorf("got %v", d)
+	}
+}
+
+func TestFeedbackWithoutAReceiptWaitsAndCountsOnce(t *testing.T) {
+	log := &memoryLog{}
+	decider, other := log.join(t, twoProviders), log.join(t, twoProviders)
+	decider.stranger = true
 	log.locked(func() { decider.cutOff = true })
 	id := decider.routeTo("cheap")
 	event := &pb.FeedbackEvent{DecisionId: id, Reward: new(0.75)}

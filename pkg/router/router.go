@@ -72,7 +72,7 @@ func Open(config Config, options Options) (*Router, error) {
 	}
 	r := &Router{options: options, store: state.InMemory(), origin: rand.Uint64(), sessions: newSessions(), live: map[string]*livePool{}}
 	if options.Log != nil {
-		r.replica.start()
+		r.replica.decided = make(chan struct{}, 1)
 	}
 	if options.Path != "" {
 		if r.store, err = state.Open(options.Path); err != nil {

@@ -110,8 +110,8 @@ func (c PoolConfig) compile(name string, before *pool) (p *pool, err error) {
 		return nil, fmt.Errorf("embedder.%w", err)
 	}
 	p.blank = mech.NewLearner(p.embedder.Blocks()).Model()
-	p.roster, err = newRoster(p, or(c.Baseline, BaselineConfig{}))
-	return p, err
+	p.roster = newRoster(p, or(c.Baseline, BaselineConfig{}))
+	return p, nil
 }
 
 func (c PoolConfig) rules() (mech.Rules, error) {
@@ -133,7 +133,7 @@ func (c PoolConfig) rules() (mech.Rules, error) {
 	)
 }
 
-func newRoster(p *pool, baseline BaselineConfig) (*record.Roster, error) {
+func newRoster(p *pool, baseline BaselineConfig) *record.Roster {
 	roster := &record.Roster{
 		Pool: p.name, Embedder: p.embedder.Identity(),
 		BaselineProvider: baseline.Provider, BaselineShare: baseline.Share,
@@ -144,9 +144,7 @@ func newRoster(p *pool, baseline BaselineConfig) (*record.Roster, error) {
 	for _, provider := range p.providers {
 		roster.Providers = append(roster.Providers, provider.Listing)
 	}
-	encoded, err := proto.Marshal(roster)
-	roster.Id = hash64(encoded)
-	return roster, err
+	return roster
 }
 
 func hash64(data []byte) uint64 {
@@ -158,13 +156,23 @@ func hash64(data []byte) uint64 {
 // adopt puts settings in force, unless the state was learned in another feature space.
 // Replicas may disagree during a roll-out, so in a cluster each space just has its own model.
 func (r *Router) adopt(s *settings) error {
+	for _, p := range s.pools {
+		if r.options.Log != nil {
+			p.roster.Terms = hash64(fmt.Append(nil, p.terms()))
+		}
+		encoded, err := proto.Marshal(p.roster)
+		if err != nil {
+			return fmt.Errorf("pools.%s: %w", p.name, err)
+		}
+		p.roster.Id = hash64(encoded)
+	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	for name, p := range s.pools {
-		used := r.livePool(name).stored.GetEmbedders()
-		if r.options.Log == nil && len(used) > 0 && !slices.Contains(used, p.roster.Embedder) {
+		stored := r.livePool(name).stored
+		if used := stored.GetBranches(); r.options.Log == nil && len(used) > 0 && branchFor(stored, p.roster) == nil {
 			return fmt.Errorf("pools.%s.embedder: the state was learned with %s, and the configuration has %s: "+
-				"go back to that embedder, or give the pool a new name to learn afresh", name, used[len(used)-1], p.roster.Embedder)
+				"go back to that embedder, or give the pool a new name to learn afresh", name, used[len(used)-1].Embedder, p.roster.Embedder)
 		}
 	}
 	r.settings.Store(s)

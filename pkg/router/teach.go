@@ -3,7 +3,7 @@ package router
 import "github.com/routerd/routerd/pkg/router/internal/record"
 
 // rewardLesson returns what the decision teaches about quality, if anything.
-func (d decision) rewardLesson() *lesson {
+func (d decision) rewardLesson() *record.Lesson {
 	if !d.teaches() || d.reward() == nil {
 		return nil
 	}
@@ -15,7 +15,7 @@ func (d decision) rewardLesson() *lesson {
 }
 
 // lengthLesson returns what the decision teaches about output length, if anything.
-func (d decision) lengthLesson() *lesson {
+func (d decision) lengthLesson() *record.Lesson {
 	if !d.teaches() || d.usage() == nil {
 		return nil
 	}
@@ -24,33 +24,38 @@ func (d decision) lengthLesson() *lesson {
 	return l
 }
 
-func (d decision) lesson(value float64) *lesson {
-	return &lesson{&record.Lesson{Roster: d.Roster, Provider: d.server(), Query: d.Query, Features: d.Features, Value: value}, d.roster}
+func (d decision) lesson(value float64) *record.Lesson {
+	return &record.Lesson{Provider: d.server(), Query: d.Query, Features: d.Features, Value: value}
 }
 
-// reteach replaces one lesson with another; either may be nil. A reward that came first is taken
-// back when later feedback says that the call failed, or that a fallback served.
-func (c *change) reteach(before, after *lesson) {
-	if before != nil && after != nil && before.Provider == after.Provider {
-		return
+// reteach replaces what a decision taught with what it teaches now. A reward that came first is
+// taken back when later feedback says that the call failed, or that a fallback served.
+func (c *change) reteach(before, after decision) {
+	replace := func(old, current *record.Lesson) {
+		if old.GetProvider() == current.GetProvider() {
+			return
+		}
+		if old != nil {
+			old.Retract = true
+			c.teach(after.roster, after.Time, old)
+		}
+		if current != nil {
+			c.teach(after.roster, after.Time, current)
+		}
 	}
-	if before != nil {
-		before.Retract = true
-		c.lessons = append(c.lessons, *before)
-	}
-	if after != nil {
-		c.lessons = append(c.lessons, *after)
-	}
+	replace(before.rewardLesson(), after.rewardLesson())
+	replace(before.lengthLesson(), after.lengthLesson())
 }
 
 func (c *change) addObservation(o *record.Observation) {
 	roster := c.roster(o.Roster)
-	pool := c.poolInUse(roster)
+	c.useBranch(roster)
+	pool := c.pool(roster.Pool)
 	pool.Observations++
 	teach := func(value float64, length bool) {
-		c.lessons = append(c.lessons, lesson{&record.Lesson{
-			Roster: o.Roster, Provider: o.Provider, Query: pool.Decisions, Features: o.Features, Value: value, Length: length, Offline: true,
-		}, roster})
+		c.teach(roster, c.now.UnixNano(), &record.Lesson{
+			Provider: o.Provider, Query: pool.Decisions, Features: o.Features, Value: value, Length: length, Offline: true,
+		})
 	}
 	if o.Reward != nil {
 		teach(*o.Reward, false)

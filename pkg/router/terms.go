@@ -15,28 +15,37 @@ func (r *Router) Terms() map[string]string {
 		"pools":     strings.Join(slices.Sorted(maps.Keys(settings.pools)), ", "),
 	}
 	for name, p := range settings.pools {
-		path := "pools." + name
-		var ids []string
-		for _, provider := range p.providers {
-			ids = append(ids, provider.Id)
-			price := priceAt(provider.Listing, 1)
-			offer := fmt.Sprintf("input %v, output %v, cached_input %v", price.Input, price.Output, price.CachedInput)
-			if provider.prior != nil {
-				offer += fmt.Sprintf(", bidding from %v", provider.prior.Floor())
-			}
-			terms[path+".providers."+provider.Id] = offer
+		for key, value := range p.terms() {
+			terms["pools."+name+"."+key] = value
 		}
-		terms[path+".providers"] = strings.Join(ids, ", ")
-		terms[path+".embedder"] = p.roster.Embedder
-		terms[path+".value_usd"] = fmt.Sprint(p.valueUSD)
-		terms[path+".policy"] = fmt.Sprintf("%s, payment %s, mu %v, reserve %v", p.rules.Policy, p.rules.Payment, p.rules.Mu, p.rules.Reserve)
-		terms[path+".budget"], terms[path+".baseline"] = "none", "none"
-		if b := p.budget; b != nil {
-			terms[path+".budget"] = fmt.Sprintf("$%v per %s", toUSD(b.limit), strings.ToLower(strings.TrimPrefix(b.period.String(), "PERIOD_")))
+	}
+	return terms
+}
+
+func (p *pool) terms() map[string]string {
+	terms := map[string]string{
+		"embedder":  p.roster.Embedder,
+		"value_usd": fmt.Sprint(p.valueUSD),
+		"policy":    fmt.Sprintf("%s, payment %s, mu %v, reserve %v", p.rules.Policy, p.rules.Payment, p.rules.Mu, p.rules.Reserve),
+		"budget":    "none",
+		"baseline":  "none",
+	}
+	var ids []string
+	for _, provider := range p.providers {
+		ids = append(ids, provider.Id)
+		price := priceAt(provider.Listing, 1)
+		offer := fmt.Sprintf("input %v, output %v, cached_input %v", price.Input, price.Output, price.CachedInput)
+		if provider.prior != nil {
+			offer += fmt.Sprintf(", bidding from %v", provider.prior.Floor())
 		}
-		if p.roster.BaselineProvider != "" {
-			terms[path+".baseline"] = fmt.Sprintf("%s at share %v", p.roster.BaselineProvider, p.roster.BaselineShare)
-		}
+		terms["providers."+provider.Id] = offer
+	}
+	terms["providers"] = strings.Join(ids, ", ")
+	if b := p.budget; b != nil {
+		terms["budget"] = fmt.Sprintf("$%v per %s", toUSD(b.limit), strings.ToLower(strings.TrimPrefix(b.period.String(), "PERIOD_")))
+	}
+	if p.roster.BaselineProvider != "" {
+		terms["baseline"] = fmt.Sprintf("%s at share %v", p.roster.BaselineProvider, p.roster.BaselineShare)
 	}
 	return terms
 }

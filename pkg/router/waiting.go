@@ -1,7 +1,6 @@
 package router
 
 import (
-	"context"
 	"errors"
 	"slices"
 	"time"
@@ -14,10 +13,6 @@ import (
 )
 
 const (
-	// decisionPatience is how long a call waits for decisions that are on their way through the log.
-	decisionPatience = time.Second
-	// inFlight is the age beyond which a missing decision is not expected at any moment.
-	inFlight = time.Minute
 	// maxClockLead is how far ahead another replica's clock may be believed to be.
 	maxClockLead = time.Hour
 
@@ -25,52 +20,23 @@ const (
 	maxWaitingTotal = 1_000_000
 )
 
-// awaitDecisions holds back one call's feedback, briefly, until its decisions have arrived from
-// other replicas. It then follows them in the log, and its statuses are exact.
-func (r *Router) awaitDecisions(ctx context.Context, events []*record.Event) {
-	if r.options.Log == nil || r.logErr() != nil {
-		return
-	}
-	var missing [][]byte
-	now := r.options.Now()
-	for _, event := range events {
-		id, _ := parseID(event.GetFeedback().Event.DecisionId)
-		if _, own := r.pendingDecision(id); !own && now.Sub(time.Unix(0, keyTime(id))).Abs() < inFlight {
-			missing = append(missing, id)
-		}
-	}
-	ctx, cancel := context.WithTimeout(ctx, decisionPatience)
-	defer cancel()
-	for {
-		advanced := *r.replica.advanced.Load()
-		err := r.store.View(func(tx *state.Tx) error {
-			progress, _ := get[record.Progress](tx, state.Meta, progressKey)
-			missing = slices.DeleteFunc(missing, func(id []byte) bool {
-				_, stored := tx.Get(state.Decisions, id)
-				return stored || slices.Compare(id, progress.Horizon) <= 0
-			})
-			return nil
-		})
-		if err != nil || len(missing) == 0 {
-			return
-		}
-		select {
-		case <-advanced:
-		case <-ctx.Done():
-			return
-		}
-	}
-}
-
-// keepWaiting stores feedback that reached the log before its decision did. Its status is a
-// forecast: the event is judged when the decision arrives.
-func (c *change) keepWaiting(id []byte, f *record.Feedback) result {
+// addEarlyFeedback takes feedback that reached the log before its decision did.
+func (c *change) addEarlyFeedback(id []byte, f *record.Feedback) result {
 	switch age := c.now.Sub(time.Unix(0, keyTime(id))); {
 	case age > c.maxAge:
 		return result{status: routerdv1.AckStatus_ACK_STATUS_EXPIRED}
 	case age < -maxClockLead:
 		return result{status: routerdv1.AckStatus_ACK_STATUS_UNKNOWN}
+	case c.addStandIn(id, f.StandIn):
+		return c.addFeedback(f)
+	default:
+		return c.keepWaiting(id, f)
 	}
+}
+
+// keepWaiting stores feedback for which there is not even a stand-in. Its status is a forecast:
+// the event is judged when the decision arrives.
+func (c *change) keepWaiting(id []byte, f *record.Feedback) result {
 	waiting, _ := get[record.Waiting](c.tx, state.Waiting, id)
 	var report record.Report
 	for _, earlier := range waiting.Feedback {

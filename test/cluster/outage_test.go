@@ -28,13 +28,19 @@ func TestRoutingOutlastsNATS(t *testing.T) {
 	if c := a.Status().Cluster; c.Connected || c.LagSeconds == 0 {
 		t.Errorf("status hides the outage: %v", c)
 	}
-	b.route("lost with its replica")
+	lost := []string{b.route("lost with its replica")}
 	b.Stop()
 	b.Start()
+	lost = append(lost, b.route("after a restart without NATS"))
+	b.Kill()
 
 	nats[0].start()
-	b.expect(applied, during)
-	expectAgreement(t, 2, a, b)
+	c := join(t, pools+nats.section("c"))
+	for _, id := range append(lost, during) {
+		c.expect(applied, id)
+		a.expect(duplicate, id)
+	}
+	expectAgreement(t, 4, a, c)
 }
 
 func TestFrozenNATSIsAnOutageToo(t *testing.T) {

@@ -57,6 +57,28 @@ func TestLargestCallsFitTheDefaultPayload(t *testing.T) {
 	}
 }
 
+func TestRollOutKeepsWhatWasLearnedAndDoesNotMix(t *testing.T) {
+	t.Parallel()
+	defer failOnPanic(t)
+	nats, grown := startNATS(t, 1), pools+"      - {id: third, price: {input: 1, output: 1}}\n"
+	a := join(t, pools+nats.section("a"))
+	a.play(50)
+	before := a.beliefs()
+	b := join(t, grown+nats.section("b"))
+	if got := b.beliefs(); !slices.Equal(got[:4], before[:4]) {
+		t.Errorf("the new replica starts from %v, want %v", got[:4], before[:4])
+	}
+	b.play(50)
+	settle(t, a, b)
+	if after := a.beliefs(); !slices.Equal(before, after) {
+		t.Errorf("another pool's rewards moved the model from %v to %v", before, after)
+	}
+	if refusal := a.Reload(grown + nats.section("a")); refusal != "" {
+		t.Fatal(refusal)
+	}
+	expectAgreement(t, 100, a, b)
+}
+
 func TestDisagreementsAreNamedAndEmbeddersDoNotMix(t *testing.T) {
 	t.Parallel()
 	defer failOnPanic(t)

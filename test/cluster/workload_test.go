@@ -32,8 +32,6 @@ type workload struct {
 	rows   []dataset.Row
 	served []string            // by row
 	events []*pb.FeedbackEvent // by row
-	// doomed is the rows whose decisions were made just before their replica was killed.
-	doomed []int
 }
 
 // runWorkload plays the rows and checks the books. With faults, a third of the way through a replica
@@ -63,7 +61,7 @@ func runWorkload(t *testing.T, config string, rows []dataset.Row, faults bool) *
 		shares := w.route(round)
 		if faults && round == rounds/3 {
 			w.replicas[0].Kill()
-			w.replicas[0], w.doomed = w.start("replacement"), shares[0]
+			w.replicas[0] = w.start("replacement")
 		}
 		var senders sync.WaitGroup
 		for i, share := range shares {
@@ -118,7 +116,6 @@ func (w *workload) acknowledge(r replica, share []int) {
 }
 
 // audit sends everything once more, and requires each event to be in the books exactly once.
-// The exception is a decision that died with its replica: its feedback must still be held.
 func (w *workload) audit() {
 	settle(w.t, w.replicas...)
 	for events := range slices.Chunk(w.events, 5000) {
@@ -128,25 +125,17 @@ func (w *workload) audit() {
 			}
 		}
 	}
-	var held int
 	var want pb.Totals
-	for i, event := range w.events {
-		if slices.Contains(w.doomed, i) {
-			if _, err := w.replicas[1].Client.GetDecision(w.t.Context(), &pb.GetDecisionRequest{DecisionId: event.DecisionId}); err != nil {
-				held++
-				continue
-			}
-		}
+	for _, event := range w.events {
 		want.Rewards, want.RewardSum = want.Rewards+1, want.RewardSum+event.GetReward()
 		want.InputTokens, want.OutputTokens = want.InputTokens+int64(event.Usage.InputTokens), want.OutputTokens+int64(event.Usage.OutputTokens)
 	}
-	w.t.Logf("%d events acknowledged: %d count, and %d are held for decisions that died unsent", len(w.events), want.Rewards, held)
 	s := w.replicas[2].Status()
 	if got := s.Pools[0].Totals; got.Decisions != want.Rewards || got.RewardSum != want.RewardSum || got.InputTokens != want.InputTokens || got.OutputTokens != want.OutputTokens {
 		w.t.Errorf("the books have %v, want %v", got, &want)
 	}
-	if s.Cluster.WaitingFeedback != int64(held) {
-		w.t.Errorf("%d events are held, want %d", s.Cluster.WaitingFeedback, held)
+	if s.Cluster.WaitingFeedback != 0 {
+		w.t.Errorf("%d events are held", s.Cluster.WaitingFeedback)
 	}
 	expectAgreement(w.t, int(want.Rewards), w.replicas...)
 }

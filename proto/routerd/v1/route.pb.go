@@ -393,6 +393,7 @@ func (x *Message) GetContent() string {
 type RouteResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Names this decision in feedback.
+	// Opaque, of letters and digits, and at most 128 long.
 	DecisionId string `protobuf:"bytes,1,opt,name=decision_id,json=decisionId,proto3" json:"decision_id,omitempty"`
 	// Empty only with REASON_RESERVE.
 	Provider string `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
@@ -649,10 +650,11 @@ type Decision struct {
 	Reason          Reason                 `protobuf:"varint,6,opt,name=reason,proto3,enum=routerd.v1.Reason" json:"reason,omitempty"`
 	ExpectedCostUsd float64                `protobuf:"fixed64,7,opt,name=expected_cost_usd,json=expectedCostUsd,proto3" json:"expected_cost_usd,omitempty"`
 	Price           *Price                 `protobuf:"bytes,8,opt,name=price,proto3" json:"price,omitempty"`
-	Candidates      []*Candidate           `protobuf:"bytes,9,rep,name=candidates,proto3" json:"candidates,omitempty"`
-	InputTokens     int32                  `protobuf:"varint,10,opt,name=input_tokens,json=inputTokens,proto3" json:"input_tokens,omitempty"`
-	Labels          map[string]string      `protobuf:"bytes,11,rep,name=labels,proto3" json:"labels,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	Stage           int32                  `protobuf:"varint,12,opt,name=stage,proto3" json:"stage,omitempty"`
+	// Empty if the decision itself has not reached a cluster's log, and is known only from its id.
+	Candidates  []*Candidate      `protobuf:"bytes,9,rep,name=candidates,proto3" json:"candidates,omitempty"`
+	InputTokens int32             `protobuf:"varint,10,opt,name=input_tokens,json=inputTokens,proto3" json:"input_tokens,omitempty"`
+	Labels      map[string]string `protobuf:"bytes,11,rep,name=labels,proto3" json:"labels,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Stage       int32             `protobuf:"varint,12,opt,name=stage,proto3" json:"stage,omitempty"`
 	// Whether its feedback changes the model.
 	Teaches bool `protobuf:"varint,13,opt,name=teaches,proto3" json:"teaches,omitempty"`
 	// How much budget pacing multiplied the weight of cost; 1 is not at all.

@@ -442,7 +442,9 @@ type Feedback struct {
 	// The pools that its sender may touch; empty means all.
 	Pools []string `protobuf:"bytes,2,rep,name=pools,proto3" json:"pools,omitempty"`
 	// Keep it, if its decision has not reached the log yet.
-	MayWait       bool `protobuf:"varint,3,opt,name=may_wait,json=mayWait,proto3" json:"may_wait,omitempty"`
+	MayWait bool `protobuf:"varint,3,opt,name=may_wait,json=mayWait,proto3" json:"may_wait,omitempty"`
+	// From the receipt in its id, if that has a true one.
+	StandIn       *Decision `protobuf:"bytes,4,opt,name=stand_in,json=standIn,proto3" json:"stand_in,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -496,6 +498,13 @@ func (x *Feedback) GetMayWait() bool {
 		return x.MayWait
 	}
 	return false
+}
+
+func (x *Feedback) GetStandIn() *Decision {
+	if x != nil {
+		return x.StandIn
+	}
+	return nil
 }
 
 // Waiting is the feedback that overtook one decision.
@@ -631,8 +640,10 @@ type Roster struct {
 	Providers        []*Listing `protobuf:"bytes,5,rep,name=providers,proto3" json:"providers,omitempty"`
 	BaselineProvider string     `protobuf:"bytes,6,opt,name=baseline_provider,json=baselineProvider,proto3" json:"baseline_provider,omitempty"`
 	BaselineShare    float64    `protobuf:"fixed64,7,opt,name=baseline_share,json=baselineShare,proto3" json:"baseline_share,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// A hash of the settings that replicas should agree on; 0 on one machine.
+	Terms         uint64 `protobuf:"fixed64,8,opt,name=terms,proto3" json:"terms,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Roster) Reset() {
@@ -710,6 +721,13 @@ func (x *Roster) GetBaselineProvider() string {
 func (x *Roster) GetBaselineShare() float64 {
 	if x != nil {
 		return x.BaselineShare
+	}
+	return 0
+}
+
+func (x *Roster) GetTerms() uint64 {
+	if x != nil {
+		return x.Terms
 	}
 	return 0
 }
@@ -823,8 +841,10 @@ type Decision struct {
 	Report  *Report `protobuf:"bytes,27,opt,name=report,proto3" json:"report,omitempty"`
 	// At the price that the winner will be paid.
 	ExpectedCostUsd float64 `protobuf:"fixed64,28,opt,name=expected_cost_usd,json=expectedCostUsd,proto3" json:"expected_cost_usd,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// It holds only what its receipt told, because its feedback reached the log first.
+	StandIn       bool `protobuf:"varint,29,opt,name=stand_in,json=standIn,proto3" json:"stand_in,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Decision) Reset() {
@@ -1053,6 +1073,13 @@ func (x *Decision) GetExpectedCostUsd() float64 {
 	return 0
 }
 
+func (x *Decision) GetStandIn() bool {
+	if x != nil {
+		return x.StandIn
+	}
+	return false
+}
+
 // Report is the feedback that a decision has had.
 type Report struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -1134,16 +1161,19 @@ func (x *Report) GetFailures() []*v1.Failure {
 
 // Lesson is learned, but not yet part of its model's checkpoint.
 type Lesson struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Roster        uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
-	Provider      string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
-	Query         int64                  `protobuf:"varint,3,opt,name=query,proto3" json:"query,omitempty"`
-	Features      []int32                `protobuf:"zigzag32,4,rep,packed,name=features,proto3" json:"features,omitempty"`
-	Value         float64                `protobuf:"fixed64,5,opt,name=value,proto3" json:"value,omitempty"`
-	Length        bool                   `protobuf:"varint,6,opt,name=length,proto3" json:"length,omitempty"`
-	PaperStage    int32                  `protobuf:"varint,7,opt,name=paper_stage,json=paperStage,proto3" json:"paper_stage,omitempty"`
-	Offline       bool                   `protobuf:"varint,8,opt,name=offline,proto3" json:"offline,omitempty"`
-	Retract       bool                   `protobuf:"varint,9,opt,name=retract,proto3" json:"retract,omitempty"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Roster     uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
+	Provider   string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
+	Query      int64                  `protobuf:"varint,3,opt,name=query,proto3" json:"query,omitempty"`
+	Features   []int32                `protobuf:"zigzag32,4,rep,packed,name=features,proto3" json:"features,omitempty"`
+	Value      float64                `protobuf:"fixed64,5,opt,name=value,proto3" json:"value,omitempty"`
+	Length     bool                   `protobuf:"varint,6,opt,name=length,proto3" json:"length,omitempty"`
+	PaperStage int32                  `protobuf:"varint,7,opt,name=paper_stage,json=paperStage,proto3" json:"paper_stage,omitempty"`
+	Offline    bool                   `protobuf:"varint,8,opt,name=offline,proto3" json:"offline,omitempty"`
+	Retract    bool                   `protobuf:"varint,9,opt,name=retract,proto3" json:"retract,omitempty"`
+	// In place of the above: the model becomes a copy of that for other terms, or is removed.
+	CopyOf        *uint64 `protobuf:"fixed64,10,opt,name=copy_of,json=copyOf,proto3,oneof" json:"copy_of,omitempty"`
+	Forget        bool    `protobuf:"varint,11,opt,name=forget,proto3" json:"forget,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1237,6 +1267,20 @@ func (x *Lesson) GetOffline() bool {
 func (x *Lesson) GetRetract() bool {
 	if x != nil {
 		return x.Retract
+	}
+	return false
+}
+
+func (x *Lesson) GetCopyOf() uint64 {
+	if x != nil && x.CopyOf != nil {
+		return *x.CopyOf
+	}
+	return 0
+}
+
+func (x *Lesson) GetForget() bool {
+	if x != nil {
+		return x.Forget
 	}
 	return false
 }
@@ -1426,12 +1470,11 @@ type Pool struct {
 	Open         int64                  `protobuf:"varint,3,opt,name=open,proto3" json:"open,omitempty"`
 	Expired      int64                  `protobuf:"varint,4,opt,name=expired,proto3" json:"expired,omitempty"`
 	// By routerd.v1.Reason.
-	Reasons        map[int32]int64 `protobuf:"bytes,5,rep,name=reasons,proto3" json:"reasons,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	LastRewardTime int64           `protobuf:"varint,6,opt,name=last_reward_time,json=lastRewardTime,proto3" json:"last_reward_time,omitempty"`
-	// The identities of those that it has been used with.
-	Embedders []string             `protobuf:"bytes,7,rep,name=embedders,proto3" json:"embedders,omitempty"`
-	Providers map[string]*Provider `protobuf:"bytes,8,rep,name=providers,proto3" json:"providers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	Estimate  *Expectation         `protobuf:"bytes,9,opt,name=estimate,proto3" json:"estimate,omitempty"`
+	Reasons        map[int32]int64      `protobuf:"bytes,5,rep,name=reasons,proto3" json:"reasons,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	LastRewardTime int64                `protobuf:"varint,6,opt,name=last_reward_time,json=lastRewardTime,proto3" json:"last_reward_time,omitempty"`
+	Branches       []*Branch            `protobuf:"bytes,7,rep,name=branches,proto3" json:"branches,omitempty"`
+	Providers      map[string]*Provider `protobuf:"bytes,8,rep,name=providers,proto3" json:"providers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Estimate       *Expectation         `protobuf:"bytes,9,opt,name=estimate,proto3" json:"estimate,omitempty"`
 	// In the latest period of each routerd.v1.Period.
 	Spend map[int32]*Spend `protobuf:"bytes,10,rep,name=spend,proto3" json:"spend,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// Reservations, by the Unix second at which they lapse.
@@ -1514,9 +1557,9 @@ func (x *Pool) GetLastRewardTime() int64 {
 	return 0
 }
 
-func (x *Pool) GetEmbedders() []string {
+func (x *Pool) GetBranches() []*Branch {
 	if x != nil {
-		return x.Embedders
+		return x.Branches
 	}
 	return nil
 }
@@ -1563,22 +1606,115 @@ func (x *Pool) GetCarried() bool {
 	return false
 }
 
+// Branch describes one of a pool's models.
+type Branch struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Any with this embedder and these terms.
+	Roster   uint64 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
+	Embedder string `protobuf:"bytes,2,opt,name=embedder,proto3" json:"embedder,omitempty"`
+	Terms    uint64 `protobuf:"fixed64,3,opt,name=terms,proto3" json:"terms,omitempty"`
+	Used     int64  `protobuf:"varint,4,opt,name=used,proto3" json:"used,omitempty"`
+	// By terms: the time up to which their decisions teach it. For an ancestor, that of the copy.
+	Heeds map[uint64]int64 `protobuf:"bytes,5,rep,name=heeds,proto3" json:"heeds,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// By provider: the decisions that teach, and those of them that have a reward.
+	Attempts      map[string]int64 `protobuf:"bytes,6,rep,name=attempts,proto3" json:"attempts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Answered      map[string]int64 `protobuf:"bytes,7,rep,name=answered,proto3" json:"answered,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Branch) Reset() {
+	*x = Branch{}
+	mi := &file_record_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Branch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Branch) ProtoMessage() {}
+
+func (x *Branch) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Branch.ProtoReflect.Descriptor instead.
+func (*Branch) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Branch) GetRoster() uint64 {
+	if x != nil {
+		return x.Roster
+	}
+	return 0
+}
+
+func (x *Branch) GetEmbedder() string {
+	if x != nil {
+		return x.Embedder
+	}
+	return ""
+}
+
+func (x *Branch) GetTerms() uint64 {
+	if x != nil {
+		return x.Terms
+	}
+	return 0
+}
+
+func (x *Branch) GetUsed() int64 {
+	if x != nil {
+		return x.Used
+	}
+	return 0
+}
+
+func (x *Branch) GetHeeds() map[uint64]int64 {
+	if x != nil {
+		return x.Heeds
+	}
+	return nil
+}
+
+func (x *Branch) GetAttempts() map[string]int64 {
+	if x != nil {
+		return x.Attempts
+	}
+	return nil
+}
+
+func (x *Branch) GetAnswered() map[string]int64 {
+	if x != nil {
+		return x.Answered
+	}
+	return nil
+}
+
 type Provider struct {
-	state    protoimpl.MessageState `protogen:"open.v1"`
-	Bid      *float64               `protobuf:"fixed64,1,opt,name=bid,proto3,oneof" json:"bid,omitempty"`
-	Totals   *v1.Totals             `protobuf:"bytes,2,opt,name=totals,proto3" json:"totals,omitempty"`
-	Failures int64                  `protobuf:"varint,3,opt,name=failures,proto3" json:"failures,omitempty"`
-	IfAlways *Expectation           `protobuf:"bytes,4,opt,name=if_always,json=ifAlways,proto3" json:"if_always,omitempty"`
-	// By embedder, as models are.
-	Attempts      map[string]int64 `protobuf:"bytes,5,rep,name=attempts,proto3" json:"attempts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	Answered      map[string]int64 `protobuf:"bytes,6,rep,name=answered,proto3" json:"answered,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Bid           *float64               `protobuf:"fixed64,1,opt,name=bid,proto3,oneof" json:"bid,omitempty"`
+	Totals        *v1.Totals             `protobuf:"bytes,2,opt,name=totals,proto3" json:"totals,omitempty"`
+	Failures      int64                  `protobuf:"varint,3,opt,name=failures,proto3" json:"failures,omitempty"`
+	IfAlways      *Expectation           `protobuf:"bytes,4,opt,name=if_always,json=ifAlways,proto3" json:"if_always,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Provider) Reset() {
 	*x = Provider{}
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1590,7 +1726,7 @@ func (x *Provider) String() string {
 func (*Provider) ProtoMessage() {}
 
 func (x *Provider) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1603,7 +1739,7 @@ func (x *Provider) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Provider.ProtoReflect.Descriptor instead.
 func (*Provider) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{15}
+	return file_record_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Provider) GetBid() float64 {
@@ -1634,20 +1770,6 @@ func (x *Provider) GetIfAlways() *Expectation {
 	return nil
 }
 
-func (x *Provider) GetAttempts() map[string]int64 {
-	if x != nil {
-		return x.Attempts
-	}
-	return nil
-}
-
-func (x *Provider) GetAnswered() map[string]int64 {
-	if x != nil {
-		return x.Answered
-	}
-	return nil
-}
-
 // Expectation sums the model's predictions.
 type Expectation struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1660,7 +1782,7 @@ type Expectation struct {
 
 func (x *Expectation) Reset() {
 	*x = Expectation{}
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1672,7 +1794,7 @@ func (x *Expectation) String() string {
 func (*Expectation) ProtoMessage() {}
 
 func (x *Expectation) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1685,7 +1807,7 @@ func (x *Expectation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expectation.ProtoReflect.Descriptor instead.
 func (*Expectation) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{16}
+	return file_record_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Expectation) GetCount() int64 {
@@ -1719,7 +1841,7 @@ type Spend struct {
 
 func (x *Spend) Reset() {
 	*x = Spend{}
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1731,7 +1853,7 @@ func (x *Spend) String() string {
 func (*Spend) ProtoMessage() {}
 
 func (x *Spend) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1744,7 +1866,7 @@ func (x *Spend) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spend.ProtoReflect.Descriptor instead.
 func (*Spend) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{17}
+	return file_record_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Spend) GetStart() int64 {
@@ -1778,7 +1900,7 @@ type Trial struct {
 
 func (x *Trial) Reset() {
 	*x = Trial{}
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1790,7 +1912,7 @@ func (x *Trial) String() string {
 func (*Trial) ProtoMessage() {}
 
 func (x *Trial) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1803,7 +1925,7 @@ func (x *Trial) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Trial.ProtoReflect.Descriptor instead.
 func (*Trial) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{18}
+	return file_record_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Trial) GetProvider() string {
@@ -1866,7 +1988,7 @@ type TrialArm struct {
 
 func (x *TrialArm) Reset() {
 	*x = TrialArm{}
-	mi := &file_record_proto_msgTypes[19]
+	mi := &file_record_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1878,7 +2000,7 @@ func (x *TrialArm) String() string {
 func (*TrialArm) ProtoMessage() {}
 
 func (x *TrialArm) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[19]
+	mi := &file_record_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1891,7 +2013,7 @@ func (x *TrialArm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrialArm.ProtoReflect.Descriptor instead.
 func (*TrialArm) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{19}
+	return file_record_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *TrialArm) GetDecisions() int64 {
@@ -1926,7 +2048,7 @@ type Moments struct {
 
 func (x *Moments) Reset() {
 	*x = Moments{}
-	mi := &file_record_proto_msgTypes[20]
+	mi := &file_record_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1938,7 +2060,7 @@ func (x *Moments) String() string {
 func (*Moments) ProtoMessage() {}
 
 func (x *Moments) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[20]
+	mi := &file_record_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1951,7 +2073,7 @@ func (x *Moments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Moments.ProtoReflect.Descriptor instead.
 func (*Moments) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{20}
+	return file_record_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Moments) GetCount() int64 {
@@ -2005,11 +2127,12 @@ const file_record_proto_rawDesc = "" +
 	"\bfeedback\x18\x01 \x01(\v2\x1b.routerd.record.v1.FeedbackH\x00R\bfeedback\x12B\n" +
 	"\vobservation\x18\x02 \x01(\v2\x1e.routerd.record.v1.ObservationH\x00R\vobservation\x121\n" +
 	"\x03bid\x18\x03 \x01(\v2\x1d.routerd.v1.SubmitBidResponseH\x00R\x03bidB\x06\n" +
-	"\x04kind\"l\n" +
+	"\x04kind\"\xa4\x01\n" +
 	"\bFeedback\x12/\n" +
 	"\x05event\x18\x01 \x01(\v2\x19.routerd.v1.FeedbackEventR\x05event\x12\x14\n" +
 	"\x05pools\x18\x02 \x03(\tR\x05pools\x12\x19\n" +
-	"\bmay_wait\x18\x03 \x01(\bR\amayWait\"B\n" +
+	"\bmay_wait\x18\x03 \x01(\bR\amayWait\x126\n" +
+	"\bstand_in\x18\x04 \x01(\v2\x1b.routerd.record.v1.DecisionR\astandIn\"B\n" +
 	"\aWaiting\x127\n" +
 	"\bfeedback\x18\x01 \x03(\v2\x1b.routerd.record.v1.FeedbackR\bfeedback\"\xae\x01\n" +
 	"\vObservation\x12\x16\n" +
@@ -2018,7 +2141,7 @@ const file_record_proto_rawDesc = "" +
 	"\bfeatures\x18\x03 \x03(\x11R\bfeatures\x12\x1b\n" +
 	"\x06reward\x18\x04 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
 	"\x05usage\x18\x05 \x01(\v2\x11.routerd.v1.UsageR\x05usageB\t\n" +
-	"\a_reward\"\xee\x01\n" +
+	"\a_reward\"\x84\x02\n" +
 	"\x06Roster\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x12\n" +
 	"\x04pool\x18\x02 \x01(\tR\x04pool\x12\x1a\n" +
@@ -2026,12 +2149,13 @@ const file_record_proto_rawDesc = "" +
 	"\x06blocks\x18\x04 \x03(\x05R\x06blocks\x128\n" +
 	"\tproviders\x18\x05 \x03(\v2\x1a.routerd.record.v1.ListingR\tproviders\x12+\n" +
 	"\x11baseline_provider\x18\x06 \x01(\tR\x10baselineProvider\x12%\n" +
-	"\x0ebaseline_share\x18\a \x01(\x01R\rbaselineShare\"j\n" +
+	"\x0ebaseline_share\x18\a \x01(\x01R\rbaselineShare\x12\x14\n" +
+	"\x05terms\x18\b \x01(\x06R\x05terms\"j\n" +
 	"\aListing\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05input\x18\x02 \x01(\x03R\x05input\x12\x16\n" +
 	"\x06output\x18\x03 \x01(\x03R\x06output\x12!\n" +
-	"\fcached_input\x18\x04 \x01(\x03R\vcachedInput\"\xb0\a\n" +
+	"\fcached_input\x18\x04 \x01(\x03R\vcachedInput\"\xcb\a\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x16\n" +
@@ -2066,7 +2190,8 @@ const file_record_proto_rawDesc = "" +
 	"\x04span\x18\x19 \x01(\fR\x04span\x12\x18\n" +
 	"\acarried\x18\x1a \x01(\bR\acarried\x121\n" +
 	"\x06report\x18\x1b \x01(\v2\x19.routerd.record.v1.ReportR\x06report\x12*\n" +
-	"\x11expected_cost_usd\x18\x1c \x01(\x01R\x0fexpectedCostUsd\x1a9\n" +
+	"\x11expected_cost_usd\x18\x1c \x01(\x01R\x0fexpectedCostUsd\x12\x19\n" +
+	"\bstand_in\x18\x1d \x01(\bR\astandIn\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xb7\x01\n" +
@@ -2076,7 +2201,7 @@ const file_record_proto_rawDesc = "" +
 	"\tserved_by\x18\x03 \x01(\tR\bservedBy\x12\x0e\n" +
 	"\x02ok\x18\x04 \x01(\bR\x02ok\x12/\n" +
 	"\bfailures\x18\x05 \x03(\v2\x13.routerd.v1.FailureR\bfailuresB\t\n" +
-	"\a_reward\"\xf1\x01\n" +
+	"\a_reward\"\xb3\x02\n" +
 	"\x06Lesson\x12\x16\n" +
 	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x12\x14\n" +
@@ -2087,7 +2212,12 @@ const file_record_proto_rawDesc = "" +
 	"\vpaper_stage\x18\a \x01(\x05R\n" +
 	"paperStage\x12\x18\n" +
 	"\aoffline\x18\b \x01(\bR\aoffline\x12\x18\n" +
-	"\aretract\x18\t \x01(\bR\aretract\">\n" +
+	"\aretract\x18\t \x01(\bR\aretract\x12\x1c\n" +
+	"\acopy_of\x18\n" +
+	" \x01(\x06H\x00R\x06copyOf\x88\x01\x01\x12\x16\n" +
+	"\x06forget\x18\v \x01(\bR\x06forgetB\n" +
+	"\n" +
+	"\b_copy_of\">\n" +
 	"\n" +
 	"Checkpoint\x12\x16\n" +
 	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x18\n" +
@@ -2106,15 +2236,15 @@ const file_record_proto_rawDesc = "" +
 	"\asenders\x18\x16 \x03(\v2(.routerd.record.v1.Progress.SendersEntryR\asenders\x1aU\n" +
 	"\fSendersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x06R\x03key\x12/\n" +
-	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\xe3\x06\n" +
+	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\xfc\x06\n" +
 	"\x04Pool\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\"\n" +
 	"\fobservations\x18\x02 \x01(\x03R\fobservations\x12\x12\n" +
 	"\x04open\x18\x03 \x01(\x03R\x04open\x12\x18\n" +
 	"\aexpired\x18\x04 \x01(\x03R\aexpired\x12>\n" +
 	"\areasons\x18\x05 \x03(\v2$.routerd.record.v1.Pool.ReasonsEntryR\areasons\x12(\n" +
-	"\x10last_reward_time\x18\x06 \x01(\x03R\x0elastRewardTime\x12\x1c\n" +
-	"\tembedders\x18\a \x03(\tR\tembedders\x12D\n" +
+	"\x10last_reward_time\x18\x06 \x01(\x03R\x0elastRewardTime\x125\n" +
+	"\bbranches\x18\a \x03(\v2\x19.routerd.record.v1.BranchR\bbranches\x12D\n" +
 	"\tproviders\x18\b \x03(\v2&.routerd.record.v1.Pool.ProvidersEntryR\tproviders\x12:\n" +
 	"\bestimate\x18\t \x01(\v2\x1e.routerd.record.v1.ExpectationR\bestimate\x128\n" +
 	"\x05spend\x18\n" +
@@ -2135,20 +2265,30 @@ const file_record_proto_rawDesc = "" +
 	"\n" +
 	"HoldsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x03R\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xb6\x03\n" +
-	"\bProvider\x12\x15\n" +
-	"\x03bid\x18\x01 \x01(\x01H\x00R\x03bid\x88\x01\x01\x12*\n" +
-	"\x06totals\x18\x02 \x01(\v2\x12.routerd.v1.TotalsR\x06totals\x12\x1a\n" +
-	"\bfailures\x18\x03 \x01(\x03R\bfailures\x12;\n" +
-	"\tif_always\x18\x04 \x01(\v2\x1e.routerd.record.v1.ExpectationR\bifAlways\x12E\n" +
-	"\battempts\x18\x05 \x03(\v2).routerd.record.v1.Provider.AttemptsEntryR\battempts\x12E\n" +
-	"\banswered\x18\x06 \x03(\v2).routerd.record.v1.Provider.AnsweredEntryR\banswered\x1a;\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xe0\x03\n" +
+	"\x06Branch\x12\x16\n" +
+	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x1a\n" +
+	"\bembedder\x18\x02 \x01(\tR\bembedder\x12\x14\n" +
+	"\x05terms\x18\x03 \x01(\x06R\x05terms\x12\x12\n" +
+	"\x04used\x18\x04 \x01(\x03R\x04used\x12:\n" +
+	"\x05heeds\x18\x05 \x03(\v2$.routerd.record.v1.Branch.HeedsEntryR\x05heeds\x12C\n" +
+	"\battempts\x18\x06 \x03(\v2'.routerd.record.v1.Branch.AttemptsEntryR\battempts\x12C\n" +
+	"\banswered\x18\a \x03(\v2'.routerd.record.v1.Branch.AnsweredEntryR\banswered\x1a8\n" +
+	"\n" +
+	"HeedsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x06R\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1a;\n" +
 	"\rAttemptsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1a;\n" +
 	"\rAnsweredEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01B\x06\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xae\x01\n" +
+	"\bProvider\x12\x15\n" +
+	"\x03bid\x18\x01 \x01(\x01H\x00R\x03bid\x88\x01\x01\x12*\n" +
+	"\x06totals\x18\x02 \x01(\v2\x12.routerd.v1.TotalsR\x06totals\x12\x1a\n" +
+	"\bfailures\x18\x03 \x01(\x03R\bfailures\x12;\n" +
+	"\tif_always\x18\x04 \x01(\v2\x1e.routerd.record.v1.ExpectationR\bifAlwaysB\x06\n" +
 	"\x04_bid\"V\n" +
 	"\vExpectation\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\x03R\x05count\x12\x16\n" +
@@ -2192,7 +2332,7 @@ func file_record_proto_rawDescGZIP() []byte {
 }
 
 var file_record_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
+var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
 var file_record_proto_goTypes = []any{
 	(Arm)(0),                     // 0: routerd.record.v1.Arm
 	(*Batch)(nil),                // 1: routerd.record.v1.Batch
@@ -2210,27 +2350,29 @@ var file_record_proto_goTypes = []any{
 	(*Checkpoint)(nil),           // 13: routerd.record.v1.Checkpoint
 	(*Progress)(nil),             // 14: routerd.record.v1.Progress
 	(*Pool)(nil),                 // 15: routerd.record.v1.Pool
-	(*Provider)(nil),             // 16: routerd.record.v1.Provider
-	(*Expectation)(nil),          // 17: routerd.record.v1.Expectation
-	(*Spend)(nil),                // 18: routerd.record.v1.Spend
-	(*Trial)(nil),                // 19: routerd.record.v1.Trial
-	(*TrialArm)(nil),             // 20: routerd.record.v1.TrialArm
-	(*Moments)(nil),              // 21: routerd.record.v1.Moments
-	nil,                          // 22: routerd.record.v1.Decision.LabelsEntry
-	nil,                          // 23: routerd.record.v1.Progress.SendersEntry
-	nil,                          // 24: routerd.record.v1.Pool.ReasonsEntry
-	nil,                          // 25: routerd.record.v1.Pool.ProvidersEntry
-	nil,                          // 26: routerd.record.v1.Pool.SpendEntry
-	nil,                          // 27: routerd.record.v1.Pool.HoldsEntry
-	nil,                          // 28: routerd.record.v1.Provider.AttemptsEntry
-	nil,                          // 29: routerd.record.v1.Provider.AnsweredEntry
-	(*v1.SubmitBidResponse)(nil), // 30: routerd.v1.SubmitBidResponse
-	(*v1.FeedbackEvent)(nil),     // 31: routerd.v1.FeedbackEvent
-	(*v1.Usage)(nil),             // 32: routerd.v1.Usage
-	(v1.Reason)(0),               // 33: routerd.v1.Reason
-	(v1.Exclusion)(0),            // 34: routerd.v1.Exclusion
-	(*v1.Failure)(nil),           // 35: routerd.v1.Failure
-	(*v1.Totals)(nil),            // 36: routerd.v1.Totals
+	(*Branch)(nil),               // 16: routerd.record.v1.Branch
+	(*Provider)(nil),             // 17: routerd.record.v1.Provider
+	(*Expectation)(nil),          // 18: routerd.record.v1.Expectation
+	(*Spend)(nil),                // 19: routerd.record.v1.Spend
+	(*Trial)(nil),                // 20: routerd.record.v1.Trial
+	(*TrialArm)(nil),             // 21: routerd.record.v1.TrialArm
+	(*Moments)(nil),              // 22: routerd.record.v1.Moments
+	nil,                          // 23: routerd.record.v1.Decision.LabelsEntry
+	nil,                          // 24: routerd.record.v1.Progress.SendersEntry
+	nil,                          // 25: routerd.record.v1.Pool.ReasonsEntry
+	nil,                          // 26: routerd.record.v1.Pool.ProvidersEntry
+	nil,                          // 27: routerd.record.v1.Pool.SpendEntry
+	nil,                          // 28: routerd.record.v1.Pool.HoldsEntry
+	nil,                          // 29: routerd.record.v1.Branch.HeedsEntry
+	nil,                          // 30: routerd.record.v1.Branch.AttemptsEntry
+	nil,                          // 31: routerd.record.v1.Branch.AnsweredEntry
+	(*v1.SubmitBidResponse)(nil), // 32: routerd.v1.SubmitBidResponse
+	(*v1.FeedbackEvent)(nil),     // 33: routerd.v1.FeedbackEvent
+	(*v1.Usage)(nil),             // 34: routerd.v1.Usage
+	(v1.Reason)(0),               // 35: routerd.v1.Reason
+	(v1.Exclusion)(0),            // 36: routerd.v1.Exclusion
+	(*v1.Failure)(nil),           // 37: routerd.v1.Failure
+	(*v1.Totals)(nil),            // 38: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
 	8,  // 0: routerd.record.v1.Batch.rosters:type_name -> routerd.record.v1.Roster
@@ -2238,43 +2380,46 @@ var file_record_proto_depIdxs = []int32{
 	4,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
 	5,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
 	7,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
-	30, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
-	31, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
-	5,  // 7: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
-	32, // 8: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
-	9,  // 9: routerd.record.v1.Roster.providers:type_name -> routerd.record.v1.Listing
-	33, // 10: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
-	34, // 11: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
-	22, // 12: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
-	0,  // 13: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
-	11, // 14: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
-	32, // 15: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
-	35, // 16: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
-	23, // 17: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
-	24, // 18: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
-	25, // 19: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
-	17, // 20: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
-	26, // 21: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
-	27, // 22: routerd.record.v1.Pool.holds:type_name -> routerd.record.v1.Pool.HoldsEntry
-	19, // 23: routerd.record.v1.Pool.trial:type_name -> routerd.record.v1.Trial
-	36, // 24: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
-	17, // 25: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	28, // 26: routerd.record.v1.Provider.attempts:type_name -> routerd.record.v1.Provider.AttemptsEntry
-	29, // 27: routerd.record.v1.Provider.answered:type_name -> routerd.record.v1.Provider.AnsweredEntry
-	20, // 28: routerd.record.v1.Trial.router:type_name -> routerd.record.v1.TrialArm
-	20, // 29: routerd.record.v1.Trial.baseline:type_name -> routerd.record.v1.TrialArm
-	17, // 30: routerd.record.v1.Trial.shadow_router:type_name -> routerd.record.v1.Expectation
-	17, // 31: routerd.record.v1.Trial.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	21, // 32: routerd.record.v1.TrialArm.reward:type_name -> routerd.record.v1.Moments
-	21, // 33: routerd.record.v1.TrialArm.cost_usd:type_name -> routerd.record.v1.Moments
-	3,  // 34: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
-	16, // 35: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	18, // 36: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	37, // [37:37] is the sub-list for method output_type
-	37, // [37:37] is the sub-list for method input_type
-	37, // [37:37] is the sub-list for extension type_name
-	37, // [37:37] is the sub-list for extension extendee
-	0,  // [0:37] is the sub-list for field type_name
+	32, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
+	33, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
+	10, // 7: routerd.record.v1.Feedback.stand_in:type_name -> routerd.record.v1.Decision
+	5,  // 8: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
+	34, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
+	9,  // 10: routerd.record.v1.Roster.providers:type_name -> routerd.record.v1.Listing
+	35, // 11: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
+	36, // 12: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
+	23, // 13: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
+	0,  // 14: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
+	11, // 15: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
+	34, // 16: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
+	37, // 17: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
+	24, // 18: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
+	25, // 19: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
+	16, // 20: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
+	26, // 21: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
+	18, // 22: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
+	27, // 23: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
+	28, // 24: routerd.record.v1.Pool.holds:type_name -> routerd.record.v1.Pool.HoldsEntry
+	20, // 25: routerd.record.v1.Pool.trial:type_name -> routerd.record.v1.Trial
+	29, // 26: routerd.record.v1.Branch.heeds:type_name -> routerd.record.v1.Branch.HeedsEntry
+	30, // 27: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
+	31, // 28: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
+	38, // 29: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	18, // 30: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
+	21, // 31: routerd.record.v1.Trial.router:type_name -> routerd.record.v1.TrialArm
+	21, // 32: routerd.record.v1.Trial.baseline:type_name -> routerd.record.v1.TrialArm
+	18, // 33: routerd.record.v1.Trial.shadow_router:type_name -> routerd.record.v1.Expectation
+	18, // 34: routerd.record.v1.Trial.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	22, // 35: routerd.record.v1.TrialArm.reward:type_name -> routerd.record.v1.Moments
+	22, // 36: routerd.record.v1.TrialArm.cost_usd:type_name -> routerd.record.v1.Moments
+	3,  // 37: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	17, // 38: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	19, // 39: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	40, // [40:40] is the sub-list for method output_type
+	40, // [40:40] is the sub-list for method input_type
+	40, // [40:40] is the sub-list for extension type_name
+	40, // [40:40] is the sub-list for extension extendee
+	0,  // [0:40] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -2289,14 +2434,15 @@ func file_record_proto_init() {
 	}
 	file_record_proto_msgTypes[6].OneofWrappers = []any{}
 	file_record_proto_msgTypes[10].OneofWrappers = []any{}
-	file_record_proto_msgTypes[15].OneofWrappers = []any{}
+	file_record_proto_msgTypes[11].OneofWrappers = []any{}
+	file_record_proto_msgTypes[16].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   29,
+			NumMessages:   31,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
