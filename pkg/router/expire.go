@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"time"
 
-	"google.golang.org/protobuf/encoding/protowire"
-
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/state"
 )
@@ -19,7 +17,7 @@ func (c *change) expire(batch *record.Batch) {
 		if len(expired) == 2*maxBatchDecisions || keyTime(id) >= cutoff && c.progress.Decisions <= batch.MaxCount {
 			return false
 		}
-		if d := c.decode(standing(value)); d.open() {
+		if d := c.decode(value); d.open() {
 			pool := c.pool(d.roster.Pool)
 			pool.Open--
 			pool.Expired++
@@ -44,24 +42,6 @@ func (c *change) expire(batch *record.Batch) {
 	for _, id := range orphans {
 		c.takeWaiting(id)
 	}
-}
-
-// standing cuts an encoded decision down to the fields that say whether it is open. Once the
-// table is full every Route expires a decision, and most of decoding one is its lists of numbers.
-func standing(encoded []byte) []byte {
-	const roster, winner, report = 3, 5, 27 // in record.proto
-	kept := make([]byte, 0, 32)
-	for len(encoded) > 0 {
-		number, _, size := protowire.ConsumeField(encoded)
-		if size < 0 {
-			return encoded // for the decoder to refuse
-		}
-		if number == roster || number == winner || number == report {
-			kept = append(kept, encoded[:size]...)
-		}
-		encoded = encoded[size:]
-	}
-	return kept
 }
 
 // expiryDue reports whether a commit is worth making only to expire decisions.

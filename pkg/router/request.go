@@ -2,7 +2,6 @@ package router
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -98,25 +97,3 @@ func atMost(field string, count, limit int) error {
 	return nil
 }
 
-// featureScale is the precision at which features are stored: a byte or two each.
-const featureScale = 1024
-
-// features embeds the input, and rounds it to what will be stored, so that a decision and the
-// lesson that it leads to see the same numbers.
-func (p *pool) features(ctx context.Context, in embed.Input) (x []float64, packed []int32, err error) {
-	x, err = p.embedder.Embed(ctx, in)
-	packed = make([]int32, len(x))
-	for i, value := range x {
-		packed[i] = int32(math.RoundToEven(value * featureScale))
-		x[i] = float64(packed[i]) / featureScale
-	}
-	return x, packed, err
-}
-
-func unpack(packed []int32) []float64 {
-	x := make([]float64, len(packed))
-	for i, value := range packed {
-		x[i] = float64(value) / featureScale
-	}
-	return x
-}

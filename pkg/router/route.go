@@ -26,7 +26,7 @@ type query struct {
 	request     *routerdv1.RouteRequest
 	now         time.Time
 	x           []float64
-	packed      []int32
+	packed      []byte
 	blind       bool // the embedder failed
 	inputTokens int
 	sessionKey  uint64

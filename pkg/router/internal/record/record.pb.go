@@ -553,12 +553,13 @@ func (x *Waiting) GetFeedback() []*Feedback {
 }
 
 type Observation struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Roster        uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
-	Provider      string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
-	Features      []int32                `protobuf:"zigzag32,3,rep,packed,name=features,proto3" json:"features,omitempty"`
-	Reward        *float64               `protobuf:"fixed64,4,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
-	Usage         *v1.Usage              `protobuf:"bytes,5,opt,name=usage,proto3" json:"usage,omitempty"`
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Roster   uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
+	Provider string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
+	// As in a Decision.
+	Features      []byte    `protobuf:"bytes,3,opt,name=features,proto3" json:"features,omitempty"`
+	Reward        *float64  `protobuf:"fixed64,4,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
+	Usage         *v1.Usage `protobuf:"bytes,5,opt,name=usage,proto3" json:"usage,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -607,7 +608,7 @@ func (x *Observation) GetProvider() string {
 	return ""
 }
 
-func (x *Observation) GetFeatures() []int32 {
+func (x *Observation) GetFeatures() []byte {
 	if x != nil {
 		return x.Features
 	}
@@ -814,9 +815,9 @@ type Decision struct {
 	// Shares of list price.
 	Share  float64 `protobuf:"fixed64,8,opt,name=share,proto3" json:"share,omitempty"`
 	Rebate float64 `protobuf:"fixed64,9,opt,name=rebate,proto3" json:"rebate,omitempty"`
-	// In 1,024ths. Empty if the decision does not teach.
-	Features   []int32 `protobuf:"zigzag32,10,rep,packed,name=features,proto3" json:"features,omitempty"`
-	PaperStage int32   `protobuf:"varint,11,opt,name=paper_stage,json=paperStage,proto3" json:"paper_stage,omitempty"`
+	// Signed varints, in 1,024ths. Empty if the decision does not teach.
+	Features   []byte `protobuf:"bytes,10,opt,name=features,proto3" json:"features,omitempty"`
+	PaperStage int32  `protobuf:"varint,11,opt,name=paper_stage,json=paperStage,proto3" json:"paper_stage,omitempty"`
 	// One for each provider.
 	Values      []float32         `protobuf:"fixed32,12,rep,packed,name=values,proto3" json:"values,omitempty"`
 	Widths      []float32         `protobuf:"fixed32,13,rep,packed,name=widths,proto3" json:"widths,omitempty"`
@@ -940,7 +941,7 @@ func (x *Decision) GetRebate() float64 {
 	return 0
 }
 
-func (x *Decision) GetFeatures() []int32 {
+func (x *Decision) GetFeatures() []byte {
 	if x != nil {
 		return x.Features
 	}
@@ -1161,16 +1162,17 @@ func (x *Report) GetFailures() []*v1.Failure {
 
 // Lesson is learned, but not yet part of its model's checkpoint.
 type Lesson struct {
-	state      protoimpl.MessageState `protogen:"open.v1"`
-	Roster     uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
-	Provider   string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
-	Query      int64                  `protobuf:"varint,3,opt,name=query,proto3" json:"query,omitempty"`
-	Features   []int32                `protobuf:"zigzag32,4,rep,packed,name=features,proto3" json:"features,omitempty"`
-	Value      float64                `protobuf:"fixed64,5,opt,name=value,proto3" json:"value,omitempty"`
-	Length     bool                   `protobuf:"varint,6,opt,name=length,proto3" json:"length,omitempty"`
-	PaperStage int32                  `protobuf:"varint,7,opt,name=paper_stage,json=paperStage,proto3" json:"paper_stage,omitempty"`
-	Offline    bool                   `protobuf:"varint,8,opt,name=offline,proto3" json:"offline,omitempty"`
-	Retract    bool                   `protobuf:"varint,9,opt,name=retract,proto3" json:"retract,omitempty"`
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Roster   uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
+	Provider string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
+	Query    int64                  `protobuf:"varint,3,opt,name=query,proto3" json:"query,omitempty"`
+	// As in a Decision.
+	Features   []byte  `protobuf:"bytes,4,opt,name=features,proto3" json:"features,omitempty"`
+	Value      float64 `protobuf:"fixed64,5,opt,name=value,proto3" json:"value,omitempty"`
+	Length     bool    `protobuf:"varint,6,opt,name=length,proto3" json:"length,omitempty"`
+	PaperStage int32   `protobuf:"varint,7,opt,name=paper_stage,json=paperStage,proto3" json:"paper_stage,omitempty"`
+	Offline    bool    `protobuf:"varint,8,opt,name=offline,proto3" json:"offline,omitempty"`
+	Retract    bool    `protobuf:"varint,9,opt,name=retract,proto3" json:"retract,omitempty"`
 	// In place of the above: the model becomes a copy of that for other terms, or is removed.
 	CopyOf        *uint64 `protobuf:"fixed64,10,opt,name=copy_of,json=copyOf,proto3,oneof" json:"copy_of,omitempty"`
 	Forget        bool    `protobuf:"varint,11,opt,name=forget,proto3" json:"forget,omitempty"`
@@ -1229,7 +1231,7 @@ func (x *Lesson) GetQuery() int64 {
 	return 0
 }
 
-func (x *Lesson) GetFeatures() []int32 {
+func (x *Lesson) GetFeatures() []byte {
 	if x != nil {
 		return x.Features
 	}
@@ -2138,7 +2140,7 @@ const file_record_proto_rawDesc = "" +
 	"\vObservation\x12\x16\n" +
 	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x12\x1a\n" +
-	"\bfeatures\x18\x03 \x03(\x11R\bfeatures\x12\x1b\n" +
+	"\bfeatures\x18\x03 \x01(\fR\bfeatures\x12\x1b\n" +
 	"\x06reward\x18\x04 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
 	"\x05usage\x18\x05 \x01(\v2\x11.routerd.v1.UsageR\x05usageB\t\n" +
 	"\a_reward\"\x84\x02\n" +
@@ -2167,7 +2169,7 @@ const file_record_proto_rawDesc = "" +
 	"\x05share\x18\b \x01(\x01R\x05share\x12\x16\n" +
 	"\x06rebate\x18\t \x01(\x01R\x06rebate\x12\x1a\n" +
 	"\bfeatures\x18\n" +
-	" \x03(\x11R\bfeatures\x12\x1f\n" +
+	" \x01(\fR\bfeatures\x12\x1f\n" +
 	"\vpaper_stage\x18\v \x01(\x05R\n" +
 	"paperStage\x12\x16\n" +
 	"\x06values\x18\f \x03(\x02R\x06values\x12\x16\n" +
@@ -2206,7 +2208,7 @@ const file_record_proto_rawDesc = "" +
 	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x12\x14\n" +
 	"\x05query\x18\x03 \x01(\x03R\x05query\x12\x1a\n" +
-	"\bfeatures\x18\x04 \x03(\x11R\bfeatures\x12\x14\n" +
+	"\bfeatures\x18\x04 \x01(\fR\bfeatures\x12\x14\n" +
 	"\x05value\x18\x05 \x01(\x01R\x05value\x12\x16\n" +
 	"\x06length\x18\x06 \x01(\bR\x06length\x12\x1f\n" +
 	"\vpaper_stage\x18\a \x01(\x05R\n" +
