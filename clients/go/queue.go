@@ -4,13 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"sync"
 	"time"
 
 	"google.golang.org/protobuf/proto"
 
+	"github.com/routerd/routerd/internal/wire"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -119,30 +119,10 @@ func (q *queue) run(ctx context.Context) {
 	}
 }
 
-// send gives each batch a stream of its own, so that it has a deadline and no idle stream is left to go stale.
 func (q *queue) send(ctx context.Context, batch []*routerdv1.FeedbackEvent) ([]*routerdv1.Ack, error) {
 	ctx, cancel := context.WithTimeout(ctx, ackTimeout)
 	defer cancel()
-	stream, err := q.service.Feedback(ctx)
-	if err != nil {
-		return nil, err
-	}
-	// After io.EOF it is Recv that has the cause.
-	if err := stream.Send(&routerdv1.FeedbackRequest{Events: batch}); err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	if err := stream.CloseSend(); err != nil {
-		return nil, err
-	}
-	response, err := stream.Recv()
-	if err != nil {
-		return nil, err
-	}
-	_, _ = stream.Recv() // lets the stream end, or the daemon would see it cancelled
-	if len(response.Acks) != len(batch) {
-		return nil, fmt.Errorf("%d acknowledgements for %d events", len(response.Acks), len(batch))
-	}
-	return response.Acks, nil
+	return wire.SendFeedback(ctx, q.service, batch)
 }
 
 // settle reports rejections first, so that they have been heard of when a flush returns.

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
@@ -21,6 +20,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/routerd/routerd/internal/textfile"
+	"github.com/routerd/routerd/internal/wire"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -126,9 +126,9 @@ func (c *connection) transport() (credentials.TransportCredentials, error) {
 	return credentials.NewTLS(config), nil
 }
 
-func (c *connection) token() (bearerToken, error) {
+func (c *connection) token() (wire.Bearer, error) {
 	if c.tokenFile == "" {
-		return bearerToken(strings.TrimSpace(os.Getenv(tokenVariable))), nil
+		return wire.Bearer(strings.TrimSpace(os.Getenv(tokenVariable))), nil
 	}
 	text, err := readText(c.tokenFile, 64<<10)
 	if err != nil {
@@ -138,7 +138,7 @@ func (c *connection) token() (bearerToken, error) {
 	if len(words) != 1 {
 		return "", fmt.Errorf("--token-file: %s must hold one token and nothing else", c.tokenFile)
 	}
-	return bearerToken(words[0]), nil
+	return wire.Bearer(words[0]), nil
 }
 
 // readText returns the whole of a user's file.
@@ -154,16 +154,3 @@ func readText(path string, maxBytes int) (string, error) {
 	}
 	return string(text), err
 }
-
-// bearerToken is sent with every call, unless it is empty.
-type bearerToken string
-
-func (t bearerToken) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
-	if t == "" {
-		return map[string]string{}, nil
-	}
-	return map[string]string{"authorization": "Bearer " + string(t)}, nil
-}
-
-// RequireTransportSecurity is false because a sidecar is mostly reached on loopback or a Unix socket.
-func (bearerToken) RequireTransportSecurity() bool { return false }

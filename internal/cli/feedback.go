@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/routerd/routerd/internal/dataset"
+	"github.com/routerd/routerd/internal/wire"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -67,7 +67,7 @@ func feedbackCommand() *cobra.Command {
 			event.Reward = &reward
 		}
 		return conn.call(func(client routerdv1.RouterServiceClient) error {
-			acks, err := sendEvents(cmd.Context(), client, []*routerdv1.FeedbackEvent{event})
+			acks, err := wire.SendFeedback(cmd.Context(), client, []*routerdv1.FeedbackEvent{event})
 			if err != nil {
 				return err
 			}
@@ -75,30 +75,6 @@ func feedbackCommand() *cobra.Command {
 		})
 	}
 	return cmd
-}
-
-// sendEvents returns an acknowledgement for each event. A stream lasts one batch, so none sits idle while input is awaited.
-func sendEvents(ctx context.Context, client routerdv1.RouterServiceClient, events []*routerdv1.FeedbackEvent) ([]*routerdv1.Ack, error) {
-	stream, err := client.Feedback(ctx)
-	if err != nil {
-		return nil, err
-	}
-	// After io.EOF, Recv has the cause.
-	if err := stream.Send(&routerdv1.FeedbackRequest{Events: events}); err != nil && !errors.Is(err, io.EOF) {
-		return nil, err
-	}
-	if err := stream.CloseSend(); err != nil {
-		return nil, err
-	}
-	reply, err := stream.Recv()
-	if err != nil {
-		return nil, err
-	}
-	if len(reply.Acks) != len(events) {
-		return nil, fmt.Errorf("the daemon answered %d events with %d acknowledgements", len(events), len(reply.Acks))
-	}
-	_, _ = stream.Recv() // Reading to the end frees the stream.
-	return reply.Acks, nil
 }
 
 func printAck(w io.Writer, ack *routerdv1.Ack, asJSON bool) error {

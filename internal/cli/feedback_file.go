@@ -12,6 +12,7 @@ import (
 	"github.com/routerd/routerd/internal/dataset"
 	"github.com/routerd/routerd/internal/records"
 	"github.com/routerd/routerd/internal/textfile"
+	"github.com/routerd/routerd/internal/wire"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -118,7 +119,7 @@ func (c *feedbackCounts) send(ctx context.Context, client routerdv1.RouterServic
 	}
 	var acks []*routerdv1.Ack
 	if len(events) > 0 {
-		if acks, err = sendEvents(ctx, client, events); err != nil {
+		if acks, err = wire.SendFeedback(ctx, client, events); err != nil {
 			return err
 		}
 	}

@@ -12,8 +12,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/spf13/cobra"
-	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
+
+	"github.com/routerd/routerd/internal/wire"
 )
 
 func jsonFlag(cmd *cobra.Command) *bool {
@@ -33,7 +34,7 @@ func printJSON(w io.Writer, v any) error {
 // marshalJSON returns v on one line if indent is empty.
 func marshalJSON(v any, indent string) (string, error) {
 	if message, ok := v.(proto.Message); ok {
-		raw, err := protojson.MarshalOptions{UseProtoNames: true, EmitDefaultValues: true}.Marshal(message)
+		raw, err := wire.JSON(message)
 		if err != nil {
 			return "", err
 		}

@@ -2,10 +2,9 @@ package demo
 
 import (
 	"context"
-	"errors"
 	"fmt"
-	"io"
 
+	"github.com/routerd/routerd/internal/wire"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -44,18 +43,8 @@ func (g *gateway) flush(ctx context.Context) error {
 	if len(g.pending) == 0 {
 		return nil
 	}
-	ctx, cancel := context.WithCancel(ctx)
-	defer cancel()
-	stream, err := g.client.Feedback(ctx)
-	if err != nil {
-		return err
-	}
-	// After io.EOF, Recv has the cause.
-	if err := stream.Send(&routerdv1.FeedbackRequest{Events: g.pending}); err != nil && !errors.Is(err, io.EOF) {
-		return err
-	}
-	reply, err := stream.Recv()
-	for _, ack := range reply.GetAcks() {
+	acks, err := wire.SendFeedback(ctx, g.client, g.pending)
+	for _, ack := range acks {
 		if ack.Status != routerdv1.AckStatus_ACK_STATUS_APPLIED {
 			return fmt.Errorf("feedback did not count: %v", ack)
 		}

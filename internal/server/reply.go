@@ -8,10 +8,10 @@ import (
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
-	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routerd/routerd/internal/telemetry"
+	"github.com/routerd/routerd/internal/wire"
 )
 
 var httpStatuses = map[codes.Code]int{
@@ -31,7 +31,7 @@ type withHTTPStatus struct {
 }
 
 func writeMessage(w http.ResponseWriter, message proto.Message) error {
-	text, err := protojson.MarshalOptions{UseProtoNames: true, EmitDefaultValues: true}.Marshal(message)
+	text, err := wire.JSON(message)
 	if err != nil {
 		return err
 	}

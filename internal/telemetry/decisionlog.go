@@ -6,8 +6,7 @@ import (
 	"encoding/json"
 	"os"
 
-	"google.golang.org/protobuf/encoding/protojson"
-
+	"github.com/routerd/routerd/internal/wire"
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -73,7 +72,7 @@ func (l *decisionLog) write(first *pb.Decision) {
 		lines.WriteByte('\n')
 	}
 	for _, d := range batch {
-		line, err := protojson.MarshalOptions{UseProtoNames: true, EmitDefaultValues: true}.Marshal(d)
+		line, err := wire.JSON(d)
 		if err != nil || json.Compact(&lines, line) != nil {
 			l.t.droppedLines.Add(context.Background(), 1)
 			continue
