@@ -3,7 +3,6 @@ package auth
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"slices"
 	"strings"
@@ -62,12 +61,7 @@ func (t Token) validate() error {
 func (t Token) secret() (string, error) {
 	source, text := "env: $"+t.Env, os.Getenv(t.Env)
 	if t.File != "" {
-		f, err := textfile.Open(t.File)
-		if err != nil {
-			return "", fmt.Errorf("file: %w", err)
-		}
-		defer f.Close()
-		content, err := io.ReadAll(io.LimitReader(f, maxTokenBytes+1))
+		content, err := textfile.Read(t.File, maxTokenBytes)
 		if err != nil {
 			return "", fmt.Errorf("file: %w", err)
 		}

@@ -5,7 +5,6 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"strings"
 	"time"
@@ -19,13 +18,13 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
+	"github.com/routerd/routerd/internal/config"
 	"github.com/routerd/routerd/internal/textfile"
 	"github.com/routerd/routerd/internal/wire"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
 const (
-	defaultAddr   = "127.0.0.1:7410"
 	tokenVariable = "ROUTERD_TOKEN"
 	maxReplyBytes = 256 << 20
 )
@@ -41,7 +40,7 @@ type connection struct {
 func connectionFlags(cmd *cobra.Command) *connection {
 	c := new(connection)
 	flags := cmd.Flags()
-	flags.StringVar(&c.addr, "addr", defaultAddr, "the daemon's gRPC `address`: host:port or unix:PATH")
+	flags.StringVar(&c.addr, "addr", config.DefaultGRPC, "the daemon's gRPC `address`: host:port or unix:PATH")
 	flags.StringVar(&c.tokenFile, "token-file", "", "`file` with a bearer token (default $"+tokenVariable+")")
 	flags.BoolVar(&c.useTLS, "tls", false, "use TLS, trusting the system's authorities")
 	flags.StringVar(&c.caFile, "tls-ca", "", "use TLS, trusting the authority in this `file`")
@@ -54,7 +53,7 @@ func connectionFlags(cmd *cobra.Command) *connection {
 // call runs use with a client of the daemon, and rewords the gRPC error that it returns, wrapped or not.
 func (c *connection) call(use func(routerdv1.RouterServiceClient) error) error {
 	if strings.HasPrefix(c.addr, "http://") || strings.HasPrefix(c.addr, "https://") {
-		return fmt.Errorf("--addr takes the gRPC address, such as %s, and not a URL", defaultAddr)
+		return fmt.Errorf("--addr takes the gRPC address, such as %s, and not a URL", config.DefaultGRPC)
 	}
 	transport, err := c.transport()
 	if err != nil {
@@ -105,14 +104,14 @@ func (c *connection) transport() (credentials.TransportCredentials, error) {
 	if !c.useTLS && c.caFile == "" && c.certFile == "" {
 		return insecure.NewCredentials(), nil
 	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
+	settings := &tls.Config{MinVersion: tls.VersionTLS12}
 	if c.caFile != "" {
 		pem, err := os.ReadFile(c.caFile)
 		if err != nil {
 			return nil, fmt.Errorf("--tls-ca: %w", err)
 		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
+		settings.RootCAs = x509.NewCertPool()
+		if !settings.RootCAs.AppendCertsFromPEM(pem) {
 			return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", c.caFile)
 		}
 	}
@@ -121,36 +120,22 @@ func (c *connection) transport() (credentials.TransportCredentials, error) {
 		if err != nil {
 			return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
 		}
-		config.Certificates = []tls.Certificate{certificate}
+		settings.Certificates = []tls.Certificate{certificate}
 	}
-	return credentials.NewTLS(config), nil
+	return credentials.NewTLS(settings), nil
 }
 
 func (c *connection) token() (wire.Bearer, error) {
 	if c.tokenFile == "" {
 		return wire.Bearer(strings.TrimSpace(os.Getenv(tokenVariable))), nil
 	}
-	text, err := readText(c.tokenFile, 64<<10)
+	text, err := textfile.Read(c.tokenFile, 64<<10)
 	if err != nil {
 		return "", fmt.Errorf("--token-file: %w", err)
 	}
-	words := strings.Fields(text)
+	words := strings.Fields(string(text))
 	if len(words) != 1 {
 		return "", fmt.Errorf("--token-file: %s must hold one token and nothing else", c.tokenFile)
 	}
 	return wire.Bearer(words[0]), nil
-}
-
-// readText returns the whole of a user's file.
-func readText(path string, maxBytes int) (string, error) {
-	file, err := textfile.Open(path)
-	if err != nil {
-		return "", err
-	}
-	defer file.Close()
-	text, err := io.ReadAll(io.LimitReader(file, int64(maxBytes)+1))
-	if len(text) > maxBytes {
-		return "", fmt.Errorf("%s is longer than %d bytes", path, maxBytes)
-	}
-	return string(text), err
 }

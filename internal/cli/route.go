@@ -86,15 +86,17 @@ func parseLabels(pairs []string) (map[string]string, error) {
 	return labels, nil
 }
 
-func readPrompt(args []string) (prompt string, err error) {
-	prompt = strings.Join(args, " ")
+func readPrompt(args []string) (string, error) {
+	prompt := strings.Join(args, " ")
 	if len(args) == 0 || prompt == textfile.Stdin {
 		if info, err := os.Stdin.Stat(); len(args) == 0 && err == nil && info.Mode()&os.ModeCharDevice != 0 {
 			return "", errors.New("give a prompt, as arguments or on standard input")
 		}
-		if prompt, err = readText(textfile.Stdin, maxPromptBytes); err != nil {
+		text, err := textfile.Read(textfile.Stdin, maxPromptBytes)
+		if err != nil {
 			return "", err
 		}
+		prompt = string(text)
 	}
 	if !utf8.ValidString(prompt) {
 		return "", errors.New("the prompt is not UTF-8 text; convert it with iconv")
@@ -103,12 +105,12 @@ func readPrompt(args []string) (prompt string, err error) {
 }
 
 func readMessages(path string) ([]*routerdv1.Message, error) {
-	text, err := readText(path, maxPromptBytes)
+	text, err := textfile.Read(path, maxPromptBytes)
 	if err != nil {
 		return nil, err
 	}
 	var messages []*routerdv1.Message
-	if err := json.Unmarshal([]byte(text), &messages); err != nil {
+	if err := json.Unmarshal(text, &messages); err != nil {
 		return nil, fmt.Errorf("%s must be a JSON array of objects whose role and content are text: %w", path, err)
 	}
 	return messages, nil

@@ -32,8 +32,8 @@ func serveCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringVar(&options.ConfigFile, "config", "", "the configuration `file` (default: a built-in example pool)")
 	flags.StringVar(&options.State, "state", "", "the state `file` (default: the configuration's, or routerd.db)")
-	flags.StringVar(&options.GRPC, "grpc", "", "gRPC `address`, host:port or unix:PATH (default: the configuration's, or 127.0.0.1:7410)")
-	flags.StringVar(&options.HTTP, "http", "", "HTTP `address`, host:port or unix:PATH (default: the configuration's, or 127.0.0.1:7411)")
+	flags.StringVar(&options.GRPC, "grpc", "", "gRPC `address`, host:port or unix:PATH (default: the configuration's, or "+config.DefaultGRPC+")")
+	flags.StringVar(&options.HTTP, "http", "", "HTTP `address`, host:port or unix:PATH (default: the configuration's, or "+config.DefaultHTTP+")")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		hangups := make(chan os.Signal, 1)
 		signal.Notify(hangups, syscall.SIGHUP)
@@ -73,7 +73,7 @@ func printWelcome(w io.Writer, d *daemon.Daemon, example bool) {
 // suggestions returns commands that work against d as they are printed, but for its secrets.
 func suggestions(d *daemon.Daemon) string {
 	var flags, pool string
-	if d.GRPCAddr != defaultAddr {
+	if d.GRPCAddr != config.DefaultGRPC {
 		flags = " --addr " + dialable(d.GRPCAddr)
 	}
 	if d.Config.TLS != nil {

@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"reflect"
 	"strings"
+
+	"github.com/routerd/routerd/internal/textfile"
 )
 
 // Fingerprint changes with the content of the file at path, and of the price, token and
@@ -16,7 +18,7 @@ import (
 func Fingerprint(path string) [sha256.Size]byte {
 	files := []string{path}
 	if isRegular(path) {
-		text, _ := readFile(path, maxFileBytes)
+		text, _ := textfile.Read(path, maxFileBytes)
 		c, _, _ := decode(text, filepath.Dir(path)) // a broken file names no others
 		files = append(files, c.namedFiles()...)
 	}

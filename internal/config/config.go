@@ -4,13 +4,18 @@ package config
 import (
 	_ "embed" // for the example pool
 	"fmt"
-	"io"
 	"path/filepath"
 
 	"github.com/routerd/routerd/internal/auth"
 	"github.com/routerd/routerd/internal/cluster"
 	"github.com/routerd/routerd/internal/textfile"
 	"github.com/routerd/routerd/pkg/router"
+)
+
+// The addresses that a daemon listens on unless it is told otherwise.
+const (
+	DefaultGRPC = "127.0.0.1:7410"
+	DefaultHTTP = "127.0.0.1:7411"
 )
 
 const maxFileBytes = 1 << 20
@@ -58,7 +63,7 @@ func Load(path string) (Config, error) {
 	if path == "" {
 		return parse(builtin, ".")
 	}
-	text, err := readFile(path, maxFileBytes)
+	text, err := textfile.Read(path, maxFileBytes)
 	if err != nil {
 		return Config{}, err
 	}
@@ -85,24 +90,8 @@ func parse(text []byte, dir string) (Config, error) {
 
 func defaults() Config {
 	return Config{
-		Listen: Listen{GRPC: "127.0.0.1:7410", HTTP: "127.0.0.1:7411"},
+		Listen: Listen{GRPC: DefaultGRPC, HTTP: DefaultHTTP},
 		State:  "routerd.db",
 		Log:    Log{Level: "info", Format: "text"},
 	}
-}
-
-func readFile(path string, limit int64) ([]byte, error) {
-	f, err := textfile.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	text, err := io.ReadAll(io.LimitReader(f, limit+1))
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	if int64(len(text)) > limit {
-		return nil, fmt.Errorf("%s: the file is larger than the limit of %d MiB", path, limit>>20)
-	}
-	return text, nil
 }

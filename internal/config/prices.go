@@ -10,6 +10,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/routerd/routerd/internal/textfile"
 	"github.com/routerd/routerd/pkg/router"
 )
 
@@ -66,7 +67,7 @@ func readPrices(path string) (map[string]json.RawMessage, error) {
 	if path == "" {
 		return nil, errors.New("is required")
 	}
-	text, err := readFile(path, maxPriceFileBytes)
+	text, err := textfile.Read(path, maxPriceFileBytes)
 	if err != nil {
 		return nil, err
 	}

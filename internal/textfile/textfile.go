@@ -36,6 +36,27 @@ func Open(path string) (io.ReadCloser, error) {
 	}{text, file}, nil
 }
 
+// Read returns all that Open gives, unless that is more than maxBytes, a whole number of KiB.
+func Read(path string, maxBytes int) ([]byte, error) {
+	file, err := Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	text, err := io.ReadAll(io.LimitReader(file, int64(maxBytes)+1))
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if len(text) > maxBytes {
+		limit := fmt.Sprintf("%d KiB", maxBytes>>10)
+		if maxBytes%(1<<20) == 0 {
+			limit = fmt.Sprintf("%d MiB", maxBytes>>20)
+		}
+		return nil, fmt.Errorf("%s: the file is larger than the limit of %s", path, limit)
+	}
+	return text, nil
+}
+
 func decode(raw io.Reader) (io.Reader, error) {
 	r, head, err := peek(raw)
 	if err == nil && bytes.HasPrefix(head, []byte("\x1f\x8b")) {

@@ -68,3 +68,19 @@ func TestErrorsNameTheFile(t *testing.T) {
 		}
 	}
 }
+
+func TestReadLimitsTheTextAndNotTheFile(t *testing.T) {
+	const limit = 1 << 10
+	path := filepath.Join(t.TempDir(), "text")
+	for size, want := range map[int]string{limit: "", limit + 1: "limit of 1 KiB"} {
+		for i, raw := range encodings(t, strings.Repeat("a", size)) {
+			if err := os.WriteFile(path, raw, 0o600); err != nil {
+				t.Fatal(err)
+			}
+			text, err := Read(path, limit)
+			if want == "" && (err != nil || len(text) != size) || want != "" && (err == nil || !strings.Contains(err.Error(), want)) {
+				t.Errorf("%d bytes in encoding %d: got %d, %v", size, i, len(text), err)
+			}
+		}
+	}
+}
