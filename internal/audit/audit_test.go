@@ -95,7 +95,7 @@ func TestReplayedRowsArePricedAsRecorded(t *testing.T) {
 		set.Rows = append(set.Rows, dataset.Row{Line: n + 1, Prompt: fmt.Sprint("question ", n), InputTokens: 100, Outcomes: outcomes})
 	}
 	var err error
-	if a.Traffic, err = audit.Replayed(t.Context(), pool, a.Auction, set, 1000); err != nil {
+	if a.Traffic, err = audit.Replayed(t.Context(), pool, a.Auction, set.Rows, 1000); err != nil {
 		t.Fatal(err)
 	}
 	// With no rival it is paid list price, $0.25 for a thousand queries, at every bid.
@@ -106,7 +106,7 @@ func TestReplayedRowsArePricedAsRecorded(t *testing.T) {
 		}
 	}
 	set.Rows[4].Outcomes = map[string]dataset.Outcome{"other": {}}
-	if _, err := audit.Replayed(t.Context(), pool, a.Auction, set, 1000); err == nil || !strings.Contains(err.Error(), "line 5") {
+	if _, err := audit.Replayed(t.Context(), pool, a.Auction, set.Rows, 1000); err == nil || !strings.Contains(err.Error(), "line 5") {
 		t.Errorf("a missing outcome gave %v", err)
 	}
 }

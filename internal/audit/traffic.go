@@ -83,24 +83,21 @@ func Simulated(pool router.PoolConfig, auction router.Auction, length int) Traff
 }
 
 // Replayed gives each run its own random sample of a file's rows, of at most the given length.
-func Replayed(ctx context.Context, pool router.PoolConfig, auction router.Auction, set dataset.Set, length int) (Traffic, error) {
+func Replayed(ctx context.Context, pool router.PoolConfig, auction router.Auction, rows []dataset.Row, length int) (Traffic, error) {
 	ids := make([]string, len(auction.Offers))
 	for i, offer := range auction.Offers {
 		ids[i] = offer.Provider
 	}
-	if err := set.Require(ids); err != nil {
+	if err := dataset.Require(rows, ids); err != nil {
 		return Traffic{}, err
 	}
 	embedder, err := embed.New(pool.Embedder)
 	if err != nil {
 		return Traffic{}, err
 	}
-	prices, all := tariffs(pool, auction), make([]simulate.Query, len(set.Rows))
-	for n, row := range set.Rows {
-		in := embed.Input{Prompt: row.Prompt, Vector: row.Embedding, Labels: row.Labels}
-		for _, m := range row.Messages {
-			in.Messages = append(in.Messages, embed.Message{Role: m.GetRole(), Content: m.GetContent()})
-		}
+	prices, all := tariffs(pool, auction), make([]simulate.Query, len(rows))
+	for n, row := range rows {
+		in := row.Input()
 		if all[n].Features, err = embedder.Embed(embed.Patient(ctx), in); err != nil {
 			return Traffic{}, fmt.Errorf("line %d: %w", row.Line, err)
 		}

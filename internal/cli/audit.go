@@ -113,7 +113,7 @@ func (f auditFlags) audit(cmd *cobra.Command, args []string) (a audit.Audit, err
 		return a, err
 	}
 	warnIgnored(cmd, set.Ignored)
-	if a.Traffic, err = audit.Replayed(cmd.Context(), pool, a.Auction, set, f.queries); err != nil {
+	if a.Traffic, err = audit.Replayed(cmd.Context(), pool, a.Auction, dataset.Gather(set.Rows), f.queries); err != nil {
 		return a, fmt.Errorf("%s: %w", args[0], err)
 	}
 	return a, nil

@@ -45,6 +45,15 @@ func TestAuditGivesItsVerdict(t *testing.T) {
 	wantWords(t, runOffline(t, 0, "audit", "--queries", "20", "--plot", "", "--json"), `"provider": "small"`, `"cost": 0.6`)
 }
 
+func TestAuditTakesTheFlatFilesThatReplayTakes(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "outcomes.csv")
+	text := "prompt,provider,reward\na,small,0\na,medium,1\na,large,1\nb,small,1\nb,medium,0\nb,large,1\n"
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	wantWords(t, runOffline(t, 0, "audit", path, "--plot", ""), "20 runs of 2 queries")
+}
+
 func TestExperimentsNameTheFlagAtFault(t *testing.T) {
 	for line, want := range map[string]string{
 		"simulate --seeds 1":        "--seeds",

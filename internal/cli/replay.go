@@ -89,7 +89,7 @@ running daemon, which keeps the decisions and what it learns from them.`,
 			return err
 		}
 		warnIgnored(cmd, set.Ignored)
-		plan.Rows = replay.Gather(set.Rows)
+		plan.Rows = dataset.Gather(set.Rows)
 		switch {
 		case flags.Changed("addr"):
 			return conn.call(r.drive)

@@ -7,10 +7,10 @@ import (
 	"io"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/routerd/routerd/internal/records"
 	"github.com/routerd/routerd/internal/textfile"
+	"github.com/routerd/routerd/pkg/embed"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -64,21 +64,18 @@ func Load(path string) (Set, error) {
 	return set, nil
 }
 
-// Require returns an error unless every row has an outcome for each of the providers, as a replay needs.
-func (s Set) Require(providers []string) error {
-	for _, row := range s.Rows {
-		for _, provider := range providers {
-			if _, ok := row.Outcomes[provider]; !ok {
-				return fmt.Errorf("line %d has no outcome for %q, only for %s", row.Line, provider, strings.Join(row.Providers(), ", "))
-			}
-		}
-	}
-	return nil
-}
-
 // Providers lists, in order, the providers that the row has an outcome for.
 func (r Row) Providers() []string {
 	return slices.Sorted(maps.Keys(r.Outcomes))
+}
+
+// Input returns the row's content as an embedder takes it.
+func (r Row) Input() embed.Input {
+	in := embed.Input{Prompt: r.Prompt, Vector: r.Embedding, Labels: r.Labels}
+	for _, m := range r.Messages {
+		in.Messages = append(in.Messages, embed.Message{Role: m.GetRole(), Content: m.GetContent()})
+	}
+	return in
 }
 
 // Observation returns one of the row's outcomes as Observe takes it.

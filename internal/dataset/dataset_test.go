@@ -1,9 +1,11 @@
 package dataset
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -78,6 +80,22 @@ func TestAMisspeltFieldIsReportedAndTeachesNoLength(t *testing.T) {
 	}
 }
 
+func TestFlatRowsAreGatheredByPrompt(t *testing.T) {
+	flat := func(prompt, provider string, reward float64) Row {
+		return Row{Prompt: prompt, Outcomes: map[string]Outcome{provider: {Reward: reward}}}
+	}
+	var got []string
+	for _, row := range Gather([]Row{
+		flat("p", "a", 0.1), flat("q", "a", 0.2), flat("p", "a", 0.3),
+		flat("q", "b", 0.4), flat("p", "b", 0.5), flat("p", "b", 0.6),
+	}) {
+		got = append(got, fmt.Sprint(row.Prompt, " ", row.Outcomes["a"].Reward, row.Outcomes["b"].Reward))
+	}
+	if want := []string{"p 0.1 0.5", "q 0.2 0.4", "p 0.3 0.6"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestRealSetsLoad(t *testing.T) {
 	path := filepath.Join("..", "..", "..", "shared", "replay", "paretobandit.jsonl.gz")
 	if _, err := os.Stat(path); err != nil {
@@ -87,10 +105,10 @@ func TestRealSetsLoad(t *testing.T) {
 	if err != nil || len(set.Rows) != 3559 {
 		t.Fatalf("%d rows, %v", len(set.Rows), err)
 	}
-	if err := set.Require(set.Rows[0].Providers()); err != nil {
+	if err := Require(set.Rows, set.Rows[0].Providers()); err != nil {
 		t.Error(err)
 	}
-	if set.Require([]string{"absent"}) == nil {
+	if Require(set.Rows, []string{"absent"}) == nil {
 		t.Error("a provider without outcomes was accepted")
 	}
 }

@@ -120,7 +120,7 @@ func (p Plan) checkRows() error {
 	if p.TaskLabel && !slices.ContainsFunc(p.Rows, func(row dataset.Row) bool { return row.Task != "" }) {
 		return errors.New("--task-label: no row has a task")
 	}
-	if err := (dataset.Set{Rows: p.Rows}).Require(p.Providers()); err != nil {
+	if err := dataset.Require(p.Rows, p.Providers()); err != nil {
 		return fmt.Errorf("%w\nA replay needs every provider's outcome on every prompt", err)
 	}
 	return nil

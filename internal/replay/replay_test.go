@@ -3,7 +3,6 @@ package replay
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math"
 	"reflect"
 	"slices"
@@ -11,7 +10,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/routerd/routerd/internal/dataset"
 	"github.com/routerd/routerd/pkg/router"
 )
 
@@ -43,22 +41,6 @@ func TestTaughtRowsAreNeverScored(t *testing.T) {
 	plan.Limit = 45
 	if _, short := plan.order(1); !slices.Equal(short, stream[:45]) {
 		t.Errorf("with a limit the stream is %v", short)
-	}
-}
-
-func TestFlatRowsAreGatheredByPrompt(t *testing.T) {
-	flat := func(prompt, provider string, reward float64) dataset.Row {
-		return dataset.Row{Prompt: prompt, Outcomes: map[string]dataset.Outcome{provider: {Reward: reward}}}
-	}
-	var got []string
-	for _, row := range Gather([]dataset.Row{
-		flat("p", "a", 0.1), flat("q", "a", 0.2), flat("p", "a", 0.3),
-		flat("q", "b", 0.4), flat("p", "b", 0.5), flat("p", "b", 0.6),
-	}) {
-		got = append(got, fmt.Sprint(row.Prompt, " ", row.Outcomes["a"].Reward, row.Outcomes["b"].Reward))
-	}
-	if want := []string{"p 0.1 0.5", "q 0.2 0.4", "p 0.3 0.6"}; !slices.Equal(got, want) {
-		t.Errorf("got %q, want %q", got, want)
 	}
 }
 

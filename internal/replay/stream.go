@@ -43,11 +43,7 @@ func (p Plan) row(index int) dataset.Row {
 	row := p.Rows[index]
 	row.Pool = p.PoolName
 	if row.InputTokens == 0 {
-		in := embed.Input{Prompt: row.Prompt}
-		for _, m := range row.Messages {
-			in.Messages = append(in.Messages, embed.Message{Role: m.Role, Content: m.Content})
-		}
-		row.InputTokens = int32(embed.EstimateTokens(in))
+		row.InputTokens = int32(embed.EstimateTokens(row.Input()))
 	}
 	if p.TaskLabel && row.Task != "" {
 		labels := map[string]string{"task": row.Task}

@@ -1,14 +1,14 @@
-package replay
+package dataset
 
 import (
+	"fmt"
 	"maps"
-
-	"github.com/routerd/routerd/internal/dataset"
+	"strings"
 )
 
 // Gather joins flat rows, which hold one outcome each, into a row for each prompt. Where a prompt
 // is repeated, each provider's nth outcome goes to its nth row. Other rows stay as they are.
-func Gather(rows []dataset.Row) (gathered []dataset.Row) {
+func Gather(rows []Row) (gathered []Row) {
 	type prompt struct{ pool, text string }
 	type answerer struct {
 		prompt
@@ -31,4 +31,16 @@ func Gather(rows []dataset.Row) (gathered []dataset.Row) {
 		seen[key]++
 	}
 	return gathered
+}
+
+// Require returns an error unless every row has an outcome for each of the providers, as a replay or an audit needs.
+func Require(rows []Row, providers []string) error {
+	for _, row := range rows {
+		for _, provider := range providers {
+			if _, ok := row.Outcomes[provider]; !ok {
+				return fmt.Errorf("line %d has no outcome for %q, only for %s", row.Line, provider, strings.Join(row.Providers(), ", "))
+			}
+		}
+	}
+	return nil
 }
