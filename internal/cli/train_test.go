@@ -30,6 +30,10 @@ func TestTrainSendsNothingFromABadFile(t *testing.T) {
 	good := "prompt,provider,reward\n" + strings.Repeat("hi,small,1\n", 2*trainBatch)
 	wantWords(t, o.typing(good+"hi,small,7\n").fails("train", "-"), "line 2002: reward", "Nothing was sent")
 	wantWords(t, o.typing(good+"hi,tiny,1\n").fails("train", "-"), "line 2002", `"tiny"`, "large, small")
+	lengths := "prompt,provider,reward,output_tokens\n" + strings.Repeat("hi,small,1,1\n", 2*trainBatch)
+	wantWords(t, o.typing(lengths+"hi,small,1,1000000001\n").fails("train", "-"), "line 2002: output_tokens", "Nothing was sent")
+	chat := `{"provider": "small", "reward": 1, "messages": [{}` + strings.Repeat(",{}", 100_000) + "]}"
+	wantWords(t, o.typing(chat).fails("train", "-"), "line 1: messages", "Nothing was sent")
 	wantWords(t, o.typing(good).fails("train", "-", "--pool", "other"), `no pool "other"`)
 	if n := o.Status().Pools[0].Observations; n != 0 {
 		t.Fatalf("%d outcomes were learned", n)

@@ -28,7 +28,6 @@ type Set struct {
 // Row is one prompt. It has exactly one of Prompt, Messages and Embedding.
 type Row struct {
 	Line        int
-	ID          string
 	Task        string // for reports; not a feature
 	Pool        string
 	Prompt      string

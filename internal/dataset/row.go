@@ -8,22 +8,24 @@ import (
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
-// The API's limits on labels. They are checked here too, so that no file is refused halfway.
+// The API's limits. They are checked here too, so that no file is refused halfway.
 const (
 	maxLabels     = 64
 	maxLabelBytes = 256
+	maxMessages   = 100_000
+	maxTokens     = 1_000_000_000
 )
 
 func readRow(record *records.Record) Row {
 	row := Row{
 		Line:        record.Line,
-		ID:          record.Text("id"),
 		Task:        record.Text("task"),
 		Pool:        record.Text("pool"),
 		Labels:      readLabels(record),
 		InputTokens: tokens(record, "input_tokens"),
 		Outcomes:    map[string]Outcome{},
 	}
+	_ = record.Text("id") // the user's own name for a row, which is no misspelling to warn of
 	readPrompt(record, &row)
 	if record.Has("outcomes") {
 		for provider, outcome := range record.ObjectMap("outcomes") {
@@ -42,6 +44,9 @@ func readPrompt(record *records.Record, row *Row) {
 	row.Prompt = record.Text("prompt")
 	for _, message := range record.Objects("messages") {
 		row.Messages = append(row.Messages, &routerdv1.Message{Role: message.Text("role"), Content: message.Text("content")})
+	}
+	if len(row.Messages) > maxMessages {
+		record.Failf("messages: there are %d, and the limit is %d", len(row.Messages), maxMessages)
 	}
 	for _, x := range record.Numbers("embedding") {
 		if math.Abs(x) > math.MaxFloat32 {
@@ -93,7 +98,7 @@ func readReward(record *records.Record) float64 {
 // tokens reads a count that is either a field of its own or, as in the API, inside usage.
 func tokens(record *records.Record, name string) int32 {
 	if record.Has(name) {
-		return record.Count(name)
+		return record.Count(name, maxTokens)
 	}
-	return record.Object("usage").Count(name)
+	return record.Object("usage").Count(name, maxTokens)
 }

@@ -19,7 +19,7 @@ func TestABadRecordCostsOnlyItself(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			got = append(got, fmt.Sprint(record.Line, record.Count("n"), record.Err() == nil))
+			got = append(got, fmt.Sprint(record.Line, record.Count("n", 1000), record.Err() == nil))
 		}
 		if want := "2 1 true, 3 0 false, 5 2 true"; strings.Join(got, ", ") != want {
 			t.Errorf("%q: got %q, want %s", text, got, want)

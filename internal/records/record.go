@@ -55,12 +55,12 @@ func (r *Record) Number(name string) float64 { return r.number(name, r.get(name)
 // pointedThousands is 1.000, which is one in London and a thousand in Berlin.
 var pointedThousands = regexp.MustCompile(`^[1-9]\d{0,2}\.\d{3}$`)
 
-// Count returns a whole number that is not negative, or 0 if the field is absent.
-func (r *Record) Count(name string) int32 {
+// Count returns a whole number from 0 to most, or 0 if the field is absent.
+func (r *Record) Count(name string, most int32) int32 {
 	n := r.Number(name)
 	text, _ := r.get(name).(string)
-	if n < 0 || n > math.MaxInt32 || n != math.Trunc(n) || pointedThousands.MatchString(text) {
-		r.Failf("%s: %.40q must be a whole number from 0 to %d, without separators", name, r.Text(name), math.MaxInt32)
+	if n < 0 || n > float64(most) || n != math.Trunc(n) || pointedThousands.MatchString(text) {
+		r.Failf("%s: %.40q must be a whole number from 0 to %d, without separators", name, r.Text(name), most)
 		return 0
 	}
 	return int32(n)
