@@ -21,7 +21,7 @@ func checkCommand() *cobra.Command {
 		Short: "Check a configuration file, and show the providers that it gives",
 		Long: "Check a configuration file, and show its providers with the price file applied.\n" +
 			"Tokens and certificates that cannot be read here are noted, and do not fail the check.",
-		Args: cobra.MaximumNArgs(1),
+		Args: arguments(0, 1),
 	}
 	file := cmd.Flags().String("config", "", "the configuration `file`, if it is not the argument")
 	asJSON := jsonFlag(cmd)

@@ -3,7 +3,6 @@ package cli
 import (
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -50,7 +49,7 @@ func connectionFlags(cmd *cobra.Command) *connection {
 	return c
 }
 
-// call runs use with a client of the daemon, and rewords the gRPC error that it returns, wrapped or not.
+// call runs use with a client of the daemon, and adds advice to the gRPC error that it returns.
 func (c *connection) call(use func(routerdv1.RouterServiceClient) error) error {
 	if strings.HasPrefix(c.addr, "http://") || strings.HasPrefix(c.addr, "https://") {
 		return fmt.Errorf("--addr takes the gRPC address, such as %s, and not a URL", config.DefaultGRPC)
@@ -74,30 +73,23 @@ func (c *connection) call(use func(routerdv1.RouterServiceClient) error) error {
 	}
 	defer conn.Close()
 	err = use(routerdv1.NewRouterServiceClient(conn))
-	return c.advise(err, conn.GetState() == connectivity.Ready)
+	connected := conn.GetState() == connectivity.Ready
+	return reword(err, func(s *status.Status) string { return c.advise(s, connected) })
 }
 
-// advise drops gRPC's framing from err and says what to do about it.
-func (c *connection) advise(err error, connected bool) error {
-	var rpc interface {
-		error
-		GRPCStatus() *status.Status
-	}
-	if !errors.As(err, &rpc) {
-		return err
-	}
-	text := rpc.GRPCStatus().Message()
-	switch code := rpc.GRPCStatus().Code(); {
+// advise says what went wrong with a call, and what to do about it.
+func (c *connection) advise(s *status.Status, connected bool) string {
+	switch code := s.Code(); {
 	case code == codes.Unavailable && !connected:
-		text = fmt.Sprintf("no daemon answers at %s (%s)\n"+
+		return fmt.Sprintf("no daemon answers at %s (%s)\n"+
 			"Start one with 'routerd serve', or give its gRPC address with --addr. If it uses TLS, add --tls or --tls-ca.",
-			c.addr, text)
+			c.addr, s.Message())
 	case code == codes.Unauthenticated:
-		text += "\nGive a token with --token-file or $" + tokenVariable + "."
+		return s.Message() + "\nGive a token with --token-file or $" + tokenVariable + "."
 	case code == codes.Canceled:
-		text = "interrupted"
+		return errInterrupted.Error()
 	}
-	return errors.New(strings.Replace(err.Error(), rpc.Error(), text, 1))
+	return s.Message()
 }
 
 func (c *connection) transport() (credentials.TransportCredentials, error) {

@@ -18,7 +18,7 @@ func demoCommand() *cobra.Command {
 		Short: "Watch the router learn from simulated providers",
 		Long: "Start the real daemon on a temporary state, and send it prompts over gRPC.\n" +
 			"The providers are simulated: no model is called, and no key or network is needed.",
-		Args: cobra.NoArgs,
+		Args: arguments(0, 0),
 	}
 	var options demo.Options
 	flags := cmd.Flags()
@@ -47,7 +47,7 @@ func demoCommand() *cobra.Command {
 		}
 		report, err := playDemo(cmd.Context(), d, story)
 		if cmd.Context().Err() != nil {
-			return errors.New("interrupted")
+			return errInterrupted
 		}
 		if err == nil && *asJSON {
 			err = printJSON(cmd.OutOrStdout(), report)

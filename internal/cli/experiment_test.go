@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"os"
 	"path/filepath"
 	"strings"
@@ -10,12 +11,17 @@ import (
 // runOffline runs a command that needs no daemon, and returns all that it printed.
 func runOffline(t *testing.T, wantStatus int, args ...string) string {
 	t.Helper()
+	return runOfflineIn(t.Context(), t, wantStatus, args...)
+}
+
+func runOfflineIn(ctx context.Context, t *testing.T, wantStatus int, args ...string) string {
+	t.Helper()
 	var output strings.Builder
 	root := rootCommand()
 	root.SetArgs(args)
 	root.SetOut(&output)
 	root.SetErr(&output)
-	if got := execute(t.Context(), root); got != wantStatus {
+	if got := execute(ctx, root); got != wantStatus {
 		t.Fatalf("routerd %q: exit status %d, want %d\n%s", args, got, wantStatus, &output)
 	}
 	return output.String()
@@ -67,5 +73,22 @@ func TestExperimentsNameTheFlagAtFault(t *testing.T) {
 		"audit --config ../config/builtin.yaml": "no bidder",
 	} {
 		wantWords(t, runOffline(t, 1, strings.Fields(line)...), want)
+	}
+}
+
+func TestAnInterruptedExperimentSaysSo(t *testing.T) {
+	ctx, interrupt := context.WithCancel(t.Context())
+	interrupt()
+	for _, args := range [][]string{{"simulate", "--out", ""}, {"audit", "--plot", ""}} {
+		if got := runOfflineIn(ctx, t, 1, args...); got != "routerd: interrupted\n" {
+			t.Errorf("%s: %q", args[0], got)
+		}
+	}
+}
+
+func TestWrongArgumentsShowTheUsage(t *testing.T) {
+	for _, line := range []string{"check a b", "table a", "status a", "version a", "bid a"} {
+		args := strings.Fields(line)
+		wantWords(t, runOffline(t, 1, args...), "usage: routerd "+args[0])
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"slices"
 	"strconv"
 
@@ -44,11 +43,7 @@ func feedbackCommand() *cobra.Command {
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
 		// An id alone would report nothing, so a lone argument is a file.
 		if len(args) == 1 && !slices.ContainsFunc(eventFlags, flags.Changed) {
-			err := sendFeedbackFile(cmd, conn, args[0], *asJSON)
-			if errors.Is(err, fs.ErrNotExist) {
-				return fmt.Errorf("%w\nIf that is a decision's id, add a reward, token counts or --outcome", err)
-			}
-			return err
+			return sendFeedbackFile(cmd, conn, args[0], *asJSON)
 		}
 		event.DecisionId, event.RetryAfterSeconds, event.WaitedSeconds = args[0], retryAfter.Seconds(), waited.Seconds()
 		if event.Outcome, err = dataset.ParseOutcome(*outcome); err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -36,7 +37,9 @@ type feedbackCounts struct {
 
 func sendFeedbackFile(cmd *cobra.Command, conn *connection, path string, asJSON bool) error {
 	text, err := textfile.Open(path)
-	if err != nil {
+	if errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("%w\nIf that is a decision's id, add a reward, token counts or --outcome", err)
+	} else if err != nil {
 		return err
 	}
 	defer text.Close()
@@ -56,7 +59,7 @@ func sendFeedbackFile(cmd *cobra.Command, conn *connection, path string, asJSON 
 		for {
 			batch := nextBatch(ctx, lines)
 			if ctx.Err() != nil {
-				return errors.New("interrupted")
+				return errInterrupted
 			}
 			if len(batch) == 0 {
 				warnIgnored(cmd, file.Ignored())

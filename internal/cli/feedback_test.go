@@ -28,6 +28,9 @@ func TestFeedbackFileGivesEachLineItsFate(t *testing.T) {
 	wantWords(t, o.ok("feedback", a, "1"), "duplicate")
 	wantWords(t, o.fails("feedback", "no-such-id", "1"), "no-such-id")
 	wantWords(t, o.fails("feedback", a), "add a reward")
+	if got := o.fails("feedback", "scores.csv", "--token-file", "absent"); strings.Contains(got, "add a reward") {
+		t.Errorf("a missing token file was taken for a decision's id: %s", got)
+	}
 }
 
 func TestALongFeedbackFileIsSafeToSendAgain(t *testing.T) {

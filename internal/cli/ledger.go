@@ -23,7 +23,7 @@ func ledgerCommand() *cobra.Command {
 		Example: `  routerd ledger --period day
   routerd ledger --since 2026-01 --until 2026-02 --csv
   routerd ledger --lines --provider small`,
-		Args: cobra.NoArgs,
+		Args: arguments(0, 0),
 	}
 	request := new(routerdv1.GetLedgerRequest)
 	flags := cmd.Flags()

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -181,7 +180,7 @@ func (r *replayRun) run() error {
 	r.showProgress(1)
 	report, err := replay.Run(r.cmd.Context(), r.plan)
 	if err != nil {
-		return plainError(err)
+		return err
 	}
 	return r.print(report)
 }
@@ -197,7 +196,7 @@ func (r *replayRun) runSweep(title string) error {
 	r.showProgress(len(values))
 	sweep, err := replay.RunSweep(r.cmd.Context(), r.plan, values)
 	if err != nil {
-		return plainError(err)
+		return err
 	}
 	if *r.asJSON {
 		err = printJSON(r.cmd.OutOrStdout(), sweep)
@@ -226,12 +225,4 @@ func (r *replayRun) showProgress(runs int) {
 			shown = time.Now()
 		}
 	}
-}
-
-// plainError words an error of a router in this process as that of a daemon is worded.
-func plainError(err error) error {
-	if errors.Is(err, context.Canceled) {
-		return errors.New("interrupted")
-	}
-	return new(connection).advise(err, true)
 }

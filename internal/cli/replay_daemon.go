@@ -29,7 +29,7 @@ func (r *replayRun) drive(client routerdv1.RouterServiceClient) error {
 	r.showProgress(1)
 	report, err := replay.Drive(r.cmd.Context(), client, r.plan)
 	if r.cmd.Context().Err() != nil {
-		return plainError(r.cmd.Context().Err())
+		return errInterrupted
 	} else if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -10,7 +11,10 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+	"google.golang.org/grpc/status"
 )
+
+var errInterrupted = errors.New("interrupted")
 
 // commands lists the commands in the order that the help shows them.
 func commands() []*cobra.Command {
@@ -66,12 +70,28 @@ func execute(ctx context.Context, root *cobra.Command) int {
 	if err == nil {
 		return 0
 	}
+	if errors.Is(err, context.Canceled) {
+		err = errInterrupted
+	}
+	err = reword(err, (*status.Status).Message) // a router in this process returns statuses too
 	prefix := "routerd: "
 	for line := range strings.Lines(err.Error()) {
 		root.PrintErrln(prefix + printable(strings.ReplaceAll(strings.TrimSuffix(line, "\n"), "\t", "  ")))
 		prefix = "  "
 	}
 	return 1
+}
+
+// reword puts text in place of the gRPC status within err, if there is one, and of its framing.
+func reword(err error, text func(*status.Status) string) error {
+	var rpc interface {
+		error
+		GRPCStatus() *status.Status
+	}
+	if !errors.As(err, &rpc) {
+		return err
+	}
+	return errors.New(strings.Replace(err.Error(), rpc.Error(), text(rpc.GRPCStatus()), 1))
 }
 
 // arguments accepts from least to most arguments, and otherwise shows how the command is used.

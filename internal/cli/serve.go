@@ -27,7 +27,7 @@ func serveCommand() *cobra.Command {
 		Short: "Run the router",
 		Long: "Run the router, on gRPC and HTTP, until SIGINT or SIGTERM.\n" +
 			"It reloads its configuration when the file changes, and on SIGHUP.",
-		Args: cobra.NoArgs,
+		Args: arguments(0, 0),
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&options.ConfigFile, "config", "", "the configuration `file` (default: a built-in example pool)")

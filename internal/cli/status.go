@@ -14,7 +14,7 @@ func statusCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "status",
 		Short: "Show each pool's traffic, quality, spend and health",
-		Args:  cobra.NoArgs,
+		Args:  arguments(0, 0),
 	}
 	pool := cmd.Flags().String("pool", "", "only this pool")
 	asJSON, conn := jsonFlag(cmd), connectionFlags(cmd)

@@ -16,7 +16,7 @@ func tableCommand() *cobra.Command {
 		Long: "Build a model2vec folder from a sentence-transformers model with a WordPiece tokenizer.\n" +
 			"MODEL is a name on Hugging Face, or a folder with tokenizer.json and model.safetensors.",
 		Example: "  routerd table sentence-transformers/all-MiniLM-L6-v2 minilm-static",
-		Args:    cobra.ExactArgs(2),
+		Args:    arguments(2, 2),
 	}
 	asJSON := jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
