@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -164,10 +163,4 @@ func (c *feedbackCounts) print(w io.Writer, asJSON bool) error {
 	t := newTable(w, "APPLIED", "DUPLICATE", "UNKNOWN", "EXPIRED", "INVALID")
 	t.row(c.Applied, c.Duplicate, c.Unknown, c.Expired, c.Invalid)
 	return t.flush()
-}
-
-func warnIgnored(cmd *cobra.Command, fields []string) {
-	if len(fields) > 0 {
-		cmd.PrintErrln("Ignored fields:", printable(strings.Join(fields, ", ")))
-	}
 }

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"encoding/csv"
 	"fmt"
 	"io"
 	"slices"
@@ -10,40 +9,6 @@ import (
 
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
-
-// sheet takes rows of cells: a table, or CSV.
-type sheet interface {
-	row(cells ...any)
-	flush() error
-}
-
-func newSheet(w io.Writer, asCSV bool) sheet {
-	if asCSV {
-		return csvSheet{csv.NewWriter(w)}
-	}
-	return newTable(w)
-}
-
-type csvSheet struct {
-	writer *csv.Writer
-}
-
-// row keeps a spreadsheet from running a string as a formula. Numbers, which may be negative, are of other types.
-func (s csvSheet) row(cells ...any) {
-	texts := make([]string, len(cells))
-	for i, cell := range cells {
-		texts[i] = printable(fmt.Sprint(cell))
-		if _, isText := cell.(string); isText && strings.IndexAny(strings.TrimSpace(texts[i]), "=+-@") == 0 {
-			texts[i] = "'" + texts[i]
-		}
-	}
-	_ = s.writer.Write(texts) // flush reports the error.
-}
-
-func (s csvSheet) flush() error {
-	s.writer.Flush()
-	return s.writer.Error()
-}
 
 // nanousd prints as exact dollars.
 type nanousd int64

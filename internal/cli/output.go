@@ -1,8 +1,7 @@
 package cli
 
 import (
-	"bytes"
-	"encoding/json"
+	"encoding/csv"
 	"fmt"
 	"io"
 	"strconv"
@@ -10,54 +9,7 @@ import (
 	"text/tabwriter"
 	"unicode"
 	"unicode/utf8"
-
-	"github.com/spf13/cobra"
-	"google.golang.org/protobuf/proto"
-
-	"github.com/routerd/routerd/internal/wire"
 )
-
-func jsonFlag(cmd *cobra.Command) *bool {
-	return cmd.Flags().Bool("json", false, "print JSON, for programs")
-}
-
-// printJSON writes v as indented JSON. A protobuf message is written as the HTTP API writes it.
-func printJSON(w io.Writer, v any) error {
-	text, err := marshalJSON(v, "  ")
-	if err != nil {
-		return err
-	}
-	_, err = fmt.Fprintln(w, text)
-	return err
-}
-
-// marshalJSON returns v on one line if indent is empty.
-func marshalJSON(v any, indent string) (string, error) {
-	if message, ok := v.(proto.Message); ok {
-		raw, err := wire.JSON(message)
-		if err != nil {
-			return "", err
-		}
-		v = json.RawMessage(raw)
-	}
-	var raw bytes.Buffer
-	encoder := json.NewEncoder(&raw)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", indent)
-	if err := encoder.Encode(v); err != nil {
-		return "", err
-	}
-	// JSON escapes only the controls below the space.
-	var text strings.Builder
-	for _, r := range strings.TrimSpace(raw.String()) {
-		if r > ' ' && steersTerminal(r) {
-			fmt.Fprintf(&text, `\u%04x`, r)
-		} else {
-			text.WriteRune(r)
-		}
-	}
-	return text.String(), nil
-}
 
 // table lines up rows of cells. Every cell is made printable.
 type table struct {
@@ -100,4 +52,38 @@ func printable(s string) string {
 
 func steersTerminal(r rune) bool {
 	return unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+}
+
+// sheet takes rows of cells: a table, or CSV.
+type sheet interface {
+	row(cells ...any)
+	flush() error
+}
+
+func newSheet(w io.Writer, asCSV bool) sheet {
+	if asCSV {
+		return csvSheet{csv.NewWriter(w)}
+	}
+	return newTable(w)
+}
+
+type csvSheet struct {
+	writer *csv.Writer
+}
+
+// row keeps a spreadsheet from running a string as a formula. Numbers, which may be negative, are of other types.
+func (s csvSheet) row(cells ...any) {
+	texts := make([]string, len(cells))
+	for i, cell := range cells {
+		texts[i] = printable(fmt.Sprint(cell))
+		if _, isText := cell.(string); isText && strings.IndexAny(strings.TrimSpace(texts[i]), "=+-@") == 0 {
+			texts[i] = "'" + texts[i]
+		}
+	}
+	_ = s.writer.Write(texts) // flush reports the error.
+}
+
+func (s csvSheet) flush() error {
+	s.writer.Flush()
+	return s.writer.Error()
 }

@@ -93,13 +93,3 @@ func reword(err error, text func(*status.Status) string) error {
 	}
 	return errors.New(strings.Replace(err.Error(), rpc.Error(), text(rpc.GRPCStatus()), 1))
 }
-
-// arguments accepts from least to most arguments, and otherwise shows how the command is used.
-func arguments(least, most int) cobra.PositionalArgs {
-	return func(cmd *cobra.Command, args []string) error {
-		if len(args) < least || len(args) > most {
-			return fmt.Errorf("usage: %s\nSee '%s --help'", cmd.UseLine(), cmd.CommandPath())
-		}
-		return nil
-	}
-}

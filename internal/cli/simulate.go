@@ -7,8 +7,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"slices"
-	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -64,34 +62,6 @@ round and the buyer's revenue, and the same figures as CSV. docs/mechanism.md st
 		return printCurves(cmd.OutOrStdout(), all)
 	}
 	return cmd
-}
-
-// chosenFrom returns the choices that a flag names, in their own order.
-func chosenFrom[T ~string](flag string, names []string, choices ...T) ([]T, error) {
-	if len(names) == 0 || slices.ContainsFunc(names, func(name string) bool { return !slices.Contains(choices, T(name)) }) {
-		return nil, fmt.Errorf("%s: must be among %q, got %q", flag, choices, names)
-	}
-	return slices.DeleteFunc(choices, func(choice T) bool { return !slices.Contains(names, string(choice)) }), nil
-}
-
-func flagWithin[T int | int64](flag string, value, low, high T) error {
-	if value < low || value > high {
-		return fmt.Errorf("%s: must be from %d to %d, got %d", flag, low, high, value)
-	}
-	return nil
-}
-
-// runCounter returns a function to call as each run ends. It reports every quarter of the way.
-func runCounter(cmd *cobra.Command, what string, total int) func() {
-	var mu sync.Mutex
-	done := 0
-	return func() {
-		mu.Lock()
-		defer mu.Unlock()
-		if done++; 4*done/total > 4*(done-1)/total {
-			cmd.PrintErrf("%s: %d of %d runs\n", what, done, total)
-		}
-	}
 }
 
 func saveExperiment(cmd *cobra.Command, stem string, curves []simulate.Curve) error {

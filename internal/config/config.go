@@ -43,13 +43,6 @@ type Listen struct {
 	HTTP string `yaml:"http"`
 }
 
-// TLS secures both listeners. With ClientCAFile, clients must present a certificate too.
-type TLS struct {
-	CertFile     string `yaml:"cert_file" config:"path"`
-	KeyFile      string `yaml:"key_file" config:"path"`
-	ClientCAFile string `yaml:"client_ca_file" config:"path"`
-}
-
 // Log says what the daemon writes about its work.
 type Log struct {
 	Level     string `yaml:"level"`

@@ -7,6 +7,13 @@ import (
 	"os"
 )
 
+// TLS secures both listeners. With ClientCAFile, clients must present a certificate too.
+type TLS struct {
+	CertFile     string `yaml:"cert_file" config:"path"`
+	KeyFile      string `yaml:"key_file" config:"path"`
+	ClientCAFile string `yaml:"client_ca_file" config:"path"`
+}
+
 // Load reads the certificates. It returns nil if t is nil.
 func (t *TLS) Load() (*tls.Config, error) {
 	if t == nil {

@@ -13,8 +13,8 @@ import (
 	"strings"
 )
 
-// MaxRecordBytes bounds one record, and so the memory that a file without line ends can take.
-const MaxRecordBytes = 64 << 20
+// maxRecordBytes bounds one record, and so the memory that a file without line ends can take.
+const maxRecordBytes = 64 << 20
 
 // File is a stream of records. Its first line says which format it has; its name does not.
 type File struct {
@@ -99,8 +99,8 @@ type source struct {
 }
 
 func (s *source) Read(p []byte) (int, error) {
-	if s.taken > MaxRecordBytes {
-		return 0, fmt.Errorf("a record is longer than %d MiB", MaxRecordBytes>>20)
+	if s.taken > maxRecordBytes {
+		return 0, fmt.Errorf("a record is longer than %d MiB", maxRecordBytes>>20)
 	}
 	n, err := s.reader.Read(p)
 	s.taken += n

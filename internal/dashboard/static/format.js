@@ -21,7 +21,7 @@ const exact = numbers({ ...USD, minimumFractionDigits: 9 });
 export const exactDollars = (nanousd) => exact(`${nanousd}e-9`);
 
 /** An absent totals message, or one without money, sums nothing. */
-export const paid = (totals) => Number(totals?.money?.payment_nanousd ?? 0) / 1e9;
+const paid = (totals) => Number(totals?.money?.payment_nanousd ?? 0) / 1e9;
 
 /** Sums that are zero only because no usage has been reported must not read as free. */
 export const allUnsettled = (totals) => Number(totals?.settled) === 0 && Number(totals?.unsettled) > 0;
