@@ -72,7 +72,7 @@ func (t *Telemetry) OnFeedback(ctx context.Context, pool string, event *pb.Feedb
 	}
 	_, span := t.tracer.Start(ctx, "routerd.feedback", options...)
 	defer span.End()
-	span.SetAttributes(attribute.String("routerd.pool", pool), attribute.String("routerd.ack", result))
+	span.SetAttributes(attribute.String("routerd.pool", pool), attribute.String("routerd.status", result))
 	if s := ack.GetStatus(); s == pb.AckStatus_ACK_STATUS_APPLIED || s == pb.AckStatus_ACK_STATUS_DUPLICATE {
 		span.SetAttributes(eventAttributes(event)...) // any other event is unchecked text
 	}

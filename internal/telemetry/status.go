@@ -17,16 +17,16 @@ var statusMetrics = []struct {
 	description string
 }{
 	{"decisions", true, "Decisions, by what settled them."},
-	{"decisions.open", false, "Decisions on record that lack a reward or usage."},
-	{"decisions.expired", true, "Decisions that expired while they lacked a reward or usage."},
+	{"open_decisions", false, "Decisions on record that lack a reward or usage."},
+	{"expired_decisions", true, "Decisions that expired while they lacked a reward or usage."},
 	{"observations", true, "Outcomes that came through Observe."},
 	{"stage", false, "The stage of the pool's policy."},
 	{"provider.decisions", false, "Decisions credited to the provider. It falls when a fallback served instead."},
 	{"provider.settled", true, "Calls that it served, and whose usage came."},
 	{"provider.rewards", true, "Rewards that came as feedback."},
-	{"provider.reward_points", true, "The sum of those rewards."},
+	{"provider.reward_sum", true, "The sum of those rewards."},
 	{"provider.tokens", true, "Settled tokens."},
-	{"provider.payments_usd", true, "What is owed to the provider."},
+	{"provider.payment_usd", true, "What is owed to the provider."},
 	{"provider.list_cost_usd", true, "What its tokens cost at list price."},
 	{"provider.failures", true, "Calls that the provider failed."},
 	{"provider.cooling_down", false, "1 from the start of a cooldown until a call succeeds."},
@@ -100,8 +100,8 @@ func observePool(status *pb.PoolStatus, observe observeFunc) {
 	for _, r := range status.GetReasons() {
 		observe("decisions", float64(r.GetDecisions()), pool, attribute.String("reason", enumLabel(r.GetReason(), "REASON_")))
 	}
-	observe("decisions.open", float64(status.GetOpenDecisions()), pool)
-	observe("decisions.expired", float64(status.GetExpiredDecisions()), pool)
+	observe("open_decisions", float64(status.GetOpenDecisions()), pool)
+	observe("expired_decisions", float64(status.GetExpiredDecisions()), pool)
 	observe("observations", float64(status.GetObservations()), pool)
 	observe("stage", float64(status.GetStage()), pool)
 	if budget := status.GetBudget(); budget != nil {
@@ -114,10 +114,10 @@ func observePool(status *pb.PoolStatus, observe observeFunc) {
 		provider, totals := attribute.String("provider", p.GetId()), p.GetTotals()
 		observe("provider.settled", float64(totals.GetSettled()), pool, provider)
 		observe("provider.rewards", float64(totals.GetRewards()), pool, provider)
-		observe("provider.reward_points", totals.GetRewardSum(), pool, provider)
+		observe("provider.reward_sum", totals.GetRewardSum(), pool, provider)
 		observe("provider.tokens", float64(totals.GetInputTokens()), pool, provider, attribute.String("type", "input"))
 		observe("provider.tokens", float64(totals.GetOutputTokens()), pool, provider, attribute.String("type", "output"))
-		observe("provider.payments_usd", float64(totals.GetMoney().GetPaymentNanousd())/1e9, pool, provider)
+		observe("provider.payment_usd", float64(totals.GetMoney().GetPaymentNanousd())/1e9, pool, provider)
 		observe("provider.list_cost_usd", float64(totals.GetMoney().GetListCostNanousd())/1e9, pool, provider)
 		observe("provider.decisions", float64(totals.GetDecisions()), pool, provider)
 		observe("provider.failures", float64(p.GetFailures()), pool, provider)

@@ -242,7 +242,7 @@ func TestMetricsHaveBoundedLabelsAndAreInTheManual(t *testing.T) {
 		`routerd_route_duration_seconds_count{code="OK"} 3`,
 		`routerd_route_duration_seconds_count{code="NOT_FOUND"} 1`,
 		`routerd_feedback_events_total{pool="default",status="applied"} 2`,
-		`routerd_provider_payments_usd_total{pool="default",provider="large"} 0.015`,
+		`routerd_provider_payment_usd_total{pool="default",provider="large"} 0.015`,
 		`routerd_provider_cooling_down{pool="default",provider="small"} 1`,
 		`routerd_budget_spent_usd{pool="default"} 0.015`,
 		`routerd_storage_failing 0`,
