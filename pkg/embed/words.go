@@ -87,6 +87,7 @@ func (t *wordTable) find(hash uint64) uint8 {
 func parseTopics(file string) ([]string, *wordTable) {
 	var names []string
 	table := new(wordTable)
+	file = strings.ReplaceAll(file, "\r\n", "\n") // Git may check the file out with either line end
 	for paragraph := range strings.SplitSeq(file, "\n\n") {
 		if strings.HasPrefix(paragraph, "#") {
 			continue
