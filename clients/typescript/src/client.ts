@@ -77,7 +77,7 @@ export class Client {
   async route(request: RouteRequest, options: RouteOptions = {}): Promise<Decision> {
     const { fallback = this.#fallback, timeoutMs = this.#timeoutMs, signal } = options;
     signal?.throwIfAborted();
-    const bytes = toBinary(RouteRequestSchema, create(RouteRequestSchema, request));
+    const bytes = encode(request);
     const headers = traceHeaders(options.traceparent);
     try {
       const response = await this.#connection.call("Route", bytes, { timeoutMs, headers, signal });
@@ -115,6 +115,14 @@ export class Client {
     const flushed = await this.#queue.close(timeoutMs);
     this.#connection.close();
     return flushed;
+  }
+}
+
+function encode(request: RouteRequest): Uint8Array {
+  try {
+    return toBinary(RouteRequestSchema, create(RouteRequestSchema, request));
+  } catch (error) {
+    throw new RouterError("INVALID_ARGUMENT", (error as Error).message);
   }
 }
 

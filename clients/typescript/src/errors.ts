@@ -24,7 +24,7 @@ export class FeedbackError extends Error {
      * or "dropped" if the queue was full or closed.
      */
     readonly status: string,
-    details: string,
+    readonly details: string,
   ) {
     const id = JSON.stringify(String(decisionId).slice(0, 80));
     super(`feedback for ${id}: ${status}${details && ": "}${details}`);

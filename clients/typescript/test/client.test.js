@@ -41,6 +41,20 @@ test("feedback that cannot be encoded is counted each time and logged once", asy
   assert.equal(warn.mock.callCount(), 1);
 });
 
+test("a request that cannot be encoded is the caller's mistake, and does not fall back", async (t) => {
+  const client = await unanswered(t, { fallback: "spare" });
+  const mistake = { name: "RouterError", code: "INVALID_ARGUMENT", details: /input_tokens/ };
+  await assert.rejects(client.route({ prompt: "hello", inputTokens: 1.5 }), mistake);
+});
+
+test("a lost event's cause can be read apart from the message", async (t) => {
+  const heard = [];
+  const client = await unanswered(t, { onError: (error) => heard.push([error.status, error.details]) });
+  await client.close(0);
+  client.feedback({ decisionId: "id", reward: 1 });
+  assert.deepEqual(heard, [["dropped", "the client is closed"]]);
+});
+
 test("bad options are refused", () => {
   for (const options of [{ address: "http://127.0.0.1:1" }, { token: "a\nb" }, { timeoutMs: 0 }]) {
     assert.throws(() => new Client(options));
