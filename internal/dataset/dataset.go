@@ -70,7 +70,7 @@ func (r Row) Providers() []string {
 
 // Input returns the row's content as an embedder takes it.
 func (r Row) Input() embed.Input {
-	in := embed.Input{Prompt: r.Prompt, Vector: r.Embedding, Labels: r.Labels}
+	in := embed.Input{Prompt: r.Prompt, Embedding: r.Embedding, Labels: r.Labels}
 	for _, m := range r.Messages {
 		in.Messages = append(in.Messages, embed.Message{Role: m.GetRole(), Content: m.GetContent()})
 	}

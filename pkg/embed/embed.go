@@ -8,12 +8,12 @@ import (
 	"math"
 )
 
-// Input is a request's content. At most one of Prompt, Messages and Vector is set.
+// Input is a request's content. At most one of Prompt, Messages and Embedding is set.
 type Input struct {
-	Prompt   string
-	Messages []Message
-	Vector   []float32
-	Labels   map[string]string
+	Prompt    string
+	Messages  []Message
+	Embedding []float32
+	Labels    map[string]string
 }
 
 // Message is one turn of a conversation.
@@ -82,9 +82,9 @@ func (e *Embedder) Embed(ctx context.Context, in Input) ([]float64, error) {
 	hashLabels(in.Labels, x[size-labelBuckets:])
 
 	if e.vectorSize > 0 {
-		return x, copyVector(in.Vector, content)
+		return x, copyVector(in.Embedding, content)
 	}
-	if len(in.Vector) > 0 {
+	if len(in.Embedding) > 0 {
 		return nil, errors.New("embedding: this pool embeds text itself; set its embedder's kind to caller")
 	}
 	question, background := focus(in)

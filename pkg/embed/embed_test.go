@@ -104,11 +104,11 @@ func TestCallersVectorsAreChecked(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if x, err := embedder.Embed(t.Context(), embed.Input{Vector: []float32{30, 40}}); err != nil || !floats.EqualApprox(x[:3], []float64{1, 0.6, 0.8}, 1e-12) {
+	if x, err := embedder.Embed(t.Context(), embed.Input{Embedding: []float32{30, 40}}); err != nil || !floats.EqualApprox(x[:3], []float64{1, 0.6, 0.8}, 1e-12) {
 		t.Errorf("got %v, %v", x, err)
 	}
 	for _, vector := range [][]float32{nil, {1}, {1, float32(math.NaN())}, {float32(math.Inf(1)), 0}} {
-		if _, err := embedder.Embed(t.Context(), embed.Input{Vector: vector}); err == nil || !strings.HasPrefix(err.Error(), "embedding") {
+		if _, err := embedder.Embed(t.Context(), embed.Input{Embedding: vector}); err == nil || !strings.HasPrefix(err.Error(), "embedding") {
 			t.Errorf("%v: got %v", vector, err)
 		}
 	}

@@ -66,7 +66,7 @@ func (q *query) violation(i int) routerdv1.Exclusion {
 	case p.contextWindow > 0 && q.contextTokens() > p.contextWindow:
 		return routerdv1.Exclusion_EXCLUSION_CONTEXT_WINDOW
 	case req != nil && req.MaxCostUsd != nil && q.candidates[i].worstUSD > req.GetMaxCostUsd():
-		return routerdv1.Exclusion_EXCLUSION_COST_CEILING
+		return routerdv1.Exclusion_EXCLUSION_MAX_COST
 	default:
 		return eligible
 	}

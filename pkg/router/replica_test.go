@@ -263,3 +263,44 @@ func TestRestoreKeepsPendingDecisionsAndRefusesDamage(t *testing.T) {
 		t.Errorf("got %d decisions and %d rewards, want 21 of each", s.Decisions, s.Rewards)
 	}
 }
+
+func TestLabelsThatCannotBeStoredTakeBoundedMemory(t *testing.T) {
+	log := &memoryLog{}
+	r := log.join(t, twoProviders)
+	log.locked(func() { r.cutOff = true })
+	request := &pb.RouteRequest{Labels: map[string]string{}}
+	for i := range 64 {
+		request.Labels[fmt.Sprintf("%256d", i)] = strings.Repeat("v", 256)
+	}
+	const fit = 64 << 20 / (64 * 512)
+	for range fit + 10 {
+		r.route(request)
+	}
+	if s := must(r.GetStatus(t.Context(), &pb.GetStatusRequest{})).Storage; s.PendingDecisions != fit || s.DroppedDecisions != 10 {
+		t.Errorf("got %v, want %d pending and 10 dropped", s, fit)
+	}
+}
+
+func TestRouteDoesNotWaitForACommit(t *testing.T) {
+	log := &memoryLog{}
+	r := log.join(t, twoProviders)
+	committing, release := make(chan struct{}), make(chan struct{})
+	log.locked(func() {
+		r.fault = func(entry []byte) error {
+			close(committing)
+			<-release
+			log.add(entry)
+			r.fault = nil
+			return nil
+		}
+	})
+	r.routeTo("cheap")
+	<-committing
+	for range 100 {
+		r.routeTo("dear")
+	}
+	close(release)
+	if got := r.status().Decisions; got != 101 {
+		t.Errorf("got %d decisions", got)
+	}
+}

@@ -29,8 +29,8 @@ type content interface {
 }
 
 func readContent(c content) (embed.Input, error) {
-	in := embed.Input{Prompt: c.GetPrompt(), Vector: c.GetEmbedding(), Labels: c.GetLabels()}
-	if min(len(in.Prompt), 1)+min(len(c.GetMessages()), 1)+min(len(in.Vector), 1) > 1 {
+	in := embed.Input{Prompt: c.GetPrompt(), Embedding: c.GetEmbedding(), Labels: c.GetLabels()}
+	if min(len(in.Prompt), 1)+min(len(c.GetMessages()), 1)+min(len(in.Embedding), 1) > 1 {
 		return in, errors.New("prompt, messages, embedding: give only one")
 	}
 	if err := cmp.Or(atMost("messages", len(c.GetMessages()), maxMessages), atMost("labels", len(in.Labels), maxLabels)); err != nil {
@@ -96,4 +96,3 @@ func atMost(field string, count, limit int) error {
 	}
 	return nil
 }
-

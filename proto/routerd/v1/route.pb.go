@@ -128,7 +128,7 @@ const (
 	Exclusion_EXCLUSION_DENIED         Exclusion = 2
 	Exclusion_EXCLUSION_CAPABILITY     Exclusion = 3
 	Exclusion_EXCLUSION_CONTEXT_WINDOW Exclusion = 4
-	Exclusion_EXCLUSION_COST_CEILING   Exclusion = 5
+	Exclusion_EXCLUSION_MAX_COST       Exclusion = 5
 	Exclusion_EXCLUSION_BUDGET         Exclusion = 6
 	Exclusion_EXCLUSION_COOLDOWN       Exclusion = 7
 )
@@ -141,7 +141,7 @@ var (
 		2: "EXCLUSION_DENIED",
 		3: "EXCLUSION_CAPABILITY",
 		4: "EXCLUSION_CONTEXT_WINDOW",
-		5: "EXCLUSION_COST_CEILING",
+		5: "EXCLUSION_MAX_COST",
 		6: "EXCLUSION_BUDGET",
 		7: "EXCLUSION_COOLDOWN",
 	}
@@ -151,7 +151,7 @@ var (
 		"EXCLUSION_DENIED":         2,
 		"EXCLUSION_CAPABILITY":     3,
 		"EXCLUSION_CONTEXT_WINDOW": 4,
-		"EXCLUSION_COST_CEILING":   5,
+		"EXCLUSION_MAX_COST":       5,
 		"EXCLUSION_BUDGET":         6,
 		"EXCLUSION_COOLDOWN":       7,
 	}
@@ -1184,14 +1184,14 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x12\x13\n" +
 	"\x0fREASON_BASELINE\x10\v\x12\x11\n" +
 	"\rREASON_SHADOW\x10\f\x12\x1a\n" +
-	"\x16REASON_EMBEDDER_FAILED\x10\r*\xd9\x01\n" +
+	"\x16REASON_EMBEDDER_FAILED\x10\r*\xd5\x01\n" +
 	"\tExclusion\x12\x19\n" +
 	"\x15EXCLUSION_UNSPECIFIED\x10\x00\x12\x19\n" +
 	"\x15EXCLUSION_NOT_ALLOWED\x10\x01\x12\x14\n" +
 	"\x10EXCLUSION_DENIED\x10\x02\x12\x18\n" +
 	"\x14EXCLUSION_CAPABILITY\x10\x03\x12\x1c\n" +
-	"\x18EXCLUSION_CONTEXT_WINDOW\x10\x04\x12\x1a\n" +
-	"\x16EXCLUSION_COST_CEILING\x10\x05\x12\x14\n" +
+	"\x18EXCLUSION_CONTEXT_WINDOW\x10\x04\x12\x16\n" +
+	"\x12EXCLUSION_MAX_COST\x10\x05\x12\x14\n" +
 	"\x10EXCLUSION_BUDGET\x10\x06\x12\x16\n" +
 	"\x12EXCLUSION_COOLDOWN\x10\aB=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3"
 

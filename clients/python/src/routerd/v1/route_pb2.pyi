@@ -33,7 +33,7 @@ class Exclusion(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     EXCLUSION_DENIED: _ClassVar[Exclusion]
     EXCLUSION_CAPABILITY: _ClassVar[Exclusion]
     EXCLUSION_CONTEXT_WINDOW: _ClassVar[Exclusion]
-    EXCLUSION_COST_CEILING: _ClassVar[Exclusion]
+    EXCLUSION_MAX_COST: _ClassVar[Exclusion]
     EXCLUSION_BUDGET: _ClassVar[Exclusion]
     EXCLUSION_COOLDOWN: _ClassVar[Exclusion]
 REASON_UNSPECIFIED: Reason
@@ -55,7 +55,7 @@ EXCLUSION_NOT_ALLOWED: Exclusion
 EXCLUSION_DENIED: Exclusion
 EXCLUSION_CAPABILITY: Exclusion
 EXCLUSION_CONTEXT_WINDOW: Exclusion
-EXCLUSION_COST_CEILING: Exclusion
+EXCLUSION_MAX_COST: Exclusion
 EXCLUSION_BUDGET: Exclusion
 EXCLUSION_COOLDOWN: Exclusion
 
