@@ -1,7 +1,7 @@
-BIN := .venv/dev/bin
 SOURCES := . ../../examples/feedback-job
+include ../../scripts/python.mk
 
-.PHONY: test test-client test-litellm lint generate wheel
+.PHONY: test-client test-litellm generate wheel
 
 test: test-client test-litellm
 
@@ -13,11 +13,6 @@ test-litellm: wheel .venv/litellm/installed
 	.venv/litellm/bin/pip install -q --force-reinstall --no-deps dist/*.whl
 	.venv/litellm/bin/pytest -q tests/test_litellm.py
 
-lint: .venv/dev/installed
-	$(BIN)/ruff check --config pyproject.toml $(SOURCES)
-	$(BIN)/ruff format --config pyproject.toml --check $(SOURCES)
-	$(BIN)/mypy
-
 generate: .venv/generate/installed
 	rm -f src/routerd/v1/*_pb2*
 	.venv/generate/bin/python -m grpc_tools.protoc -I ../../proto --python_out=src --pyi_out=src ../../proto/routerd/v1/*.proto
@@ -26,8 +21,3 @@ generate: .venv/generate/installed
 wheel: .venv/dev/installed
 	rm -rf dist
 	$(BIN)/python -m build --wheel . >/dev/null
-
-.venv/%/installed: requirements-%.txt
-	python3 -m venv --clear $(@D)
-	$(@D)/bin/pip install -q --disable-pip-version-check --no-compile -r $<
-	touch $@
