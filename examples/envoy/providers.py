@@ -1,4 +1,4 @@
-"""Stand-ins for the providers in envoy.yaml, so that the example runs without keys.
+"""Stand-ins for providers, so that the Envoy, LiteLLM and gateway examples run without keys.
 
 Each answers with its model's name and made-up usage, and refuses a model that it does not serve.
 """
@@ -14,7 +14,7 @@ Json = dict[str, Any]
 
 MODELS = {
     8081: ["llama-3.1-8b"],
-    8082: ["gpt-4.1"],
+    8082: ["gpt-4.1", "gpt-4o", "gpt-4o-mini"],
     8083: ["claude-haiku-4-5", "claude-sonnet-4-5"],
 }
 INPUT_TOKENS, CACHED_TOKENS, OUTPUT_TOKENS = 120, 20, 30
