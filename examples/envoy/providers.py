@@ -14,8 +14,9 @@ Json = dict[str, Any]
 
 MODELS = {
     8081: ["llama-3.1-8b"],
-    8082: ["gpt-4.1", "gpt-4o", "gpt-4o-mini"],
+    8082: ["gpt-4.1"],
     8083: ["claude-haiku-4-5", "claude-sonnet-4-5"],
+    8084: ["gpt-4o", "gpt-4o-mini"],  # for the LiteLLM and gateway examples
 }
 INPUT_TOKENS, CACHED_TOKENS, OUTPUT_TOKENS = 120, 20, 30
 
