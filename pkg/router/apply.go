@@ -16,6 +16,7 @@ import (
 // so a failed commit leaves nothing half done.
 type change struct {
 	reader
+	courtesy
 	origin   uint64
 	now      time.Time     // the time of the batch in hand
 	maxAge   time.Duration // its sender's retention
@@ -61,6 +62,7 @@ func (r *Router) apply(work func(*change)) error {
 		}
 		work(c)
 		c.save()
+		c.giveWay()
 		return nil
 	})
 	if err != nil {
@@ -82,6 +84,7 @@ func (c *change) applyBatch(batch *record.Batch) []result {
 		c.rosters[roster.Id] = roster
 	}
 	for _, stored := range batch.Decisions {
+		c.giveWay()
 		d := decision{stored, c.roster(stored.Roster)}
 		added := c.addDecision(d)
 		if batch.Origin == c.origin {
@@ -93,6 +96,7 @@ func (c *change) applyBatch(batch *record.Batch) []result {
 	c.expire(batch)
 	results := make([]result, len(batch.Events))
 	for i, event := range batch.Events {
+		c.giveWay()
 		switch kind := event.Kind.(type) {
 		case *record.Event_Feedback:
 			results[i] = c.addFeedback(kind.Feedback)
@@ -109,6 +113,7 @@ func (c *change) applyBatch(batch *record.Batch) []result {
 func (c *change) pool(name string) *record.Pool {
 	pool := c.pools[name]
 	if pool == nil {
+		c.giveWay()
 		pool, _ = get[record.Pool](c.tx, state.Pools, []byte(name))
 		c.pools[name] = pool
 	}
@@ -119,6 +124,7 @@ func (c *change) save() {
 	for name, pool := range c.pools {
 		maps.DeleteFunc(pool.Holds, func(until, amount int64) bool { return until <= c.now.Unix() || amount <= 0 })
 		put(c.tx, state.Pools, []byte(name), pool)
+		c.giveWay()
 	}
 	for key, totals := range c.ledger {
 		put(c.tx, state.Ledger, key.bytes(), totals)
@@ -136,6 +142,7 @@ func (r *Router) publish(c *change) {
 	r.mirror.progress = c.progress
 	models := map[space]*mech.Model{}
 	for _, l := range c.lessons {
+		c.giveWay()
 		r.mirror.learn(l)
 		models[spaceOf(l.roster)] = nil
 	}

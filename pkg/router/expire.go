@@ -17,6 +17,7 @@ func (c *change) expire(batch *record.Batch) {
 		if len(expired) == 2*maxBatchDecisions || keyTime(id) >= cutoff && c.progress.Decisions <= batch.MaxCount {
 			return false
 		}
+		c.giveWay()
 		if d := c.decode(value); d.open() {
 			pool := c.pool(d.roster.Pool)
 			pool.Open--
@@ -27,6 +28,7 @@ func (c *change) expire(batch *record.Batch) {
 		return true
 	})
 	for _, id := range expired {
+		c.giveWay()
 		c.tx.Delete(state.Decisions, id)
 		c.progress.Horizon = id
 	}

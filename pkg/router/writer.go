@@ -15,9 +15,9 @@ import (
 
 const (
 	// flushInterval leaves most of the 100 ms within which a decision is durable to the disk.
-	flushInterval = 25 * time.Millisecond
-	// busyInterval spaces commits under load. Back to back, their syncs would take a processor from Route.
-	busyInterval = 20 * time.Millisecond
+	flushInterval = 40 * time.Millisecond
+	// lull is how long Routes must stop for the writer to think that their callers wait for it.
+	lull = 10 * time.Millisecond
 	// retryInterval spaces the commits that nobody waits for, while they fail.
 	retryInterval     = 250 * time.Millisecond
 	maxBatchDecisions = 10_000
@@ -103,35 +103,35 @@ func (r *Router) write() {
 	defer close(r.writer.stopped)
 	timer := time.NewTimer(flushInterval)
 	defer timer.Stop()
-	var flushed time.Time
+	var started time.Time // the latest commit
 	for {
-		var err error
+		var waiting []*submission
 		select {
 		case first := <-r.writer.submissions:
-			started := time.Now()
-			waiting := r.gather(first)
-			if err = r.commitAll(waiting); err == nil && r.mostlyRouting(waiting) {
-				time.Sleep(busyInterval - time.Since(started))
-			}
+			waiting = append(waiting, first)
+		case <-timer.C:
 		case <-r.replica.decided:
 			// Other replicas may be waiting for this decision, and it would die with this one.
-			timer.Reset(shareInterval - time.Since(flushed))
+			timer.Reset(shareInterval - time.Since(started))
 			continue
-		case <-timer.C:
-			if r.hasPending() || r.expiryDue() {
-				flushed = time.Now()
-				err = r.commitAll(nil)
-			}
 		case <-r.writer.stop:
 			if r.hasPending() {
 				r.writer.lastErr = r.commitAll(nil)
 			}
 			return
 		}
-		if err != nil {
-			timer.Reset(retryInterval)
-		} else {
+		if waiting = r.gather(waiting); len(waiting) == 0 && !r.hasPending() && !r.expiryDue() {
 			timer.Reset(flushInterval)
+			continue
+		}
+		started = time.Now()
+		if r.commitAll(waiting) != nil {
+			timer.Reset(retryInterval)
+			continue
+		}
+		timer.Reset(flushInterval - time.Since(started))
+		if len(waiting) > 0 && r.mostlyRouting(waiting) {
+			r.awaitLull(started)
 		}
 	}
 }
@@ -146,17 +146,37 @@ func (r *Router) hasPending() bool {
 // mostlyRouting reports whether the latest commit was mainly of decisions, and more came during it.
 // Traffic like that does not wait for acknowledgements, so they may wait for a shared commit.
 func (r *Router) mostlyRouting(answered []*submission) bool {
-	events := 0
-	for _, s := range answered {
-		events += len(s.events)
-	}
-	return r.writer.decisions > 2*events && r.hasPending()
+	return r.writer.decisions > 2*countEvents(answered) && r.hasPending()
 }
 
-// gather takes the submissions that are already waiting.
-func (r *Router) gather(first *submission) []*submission {
-	waiting := []*submission{first}
-	for events := len(first.events); events < maxBatch; {
+func countEvents(submissions []*submission) (n int) {
+	for _, s := range submissions {
+		n += len(s.events)
+	}
+	return n
+}
+
+// awaitLull spaces commits under load. Back to back, their syncs would take a processor from Route.
+func (r *Router) awaitLull(since time.Time) {
+	deadline := since.Add(flushInterval)
+	if r.options.Log != nil {
+		deadline = since.Add(shareInterval)
+	}
+	for seen := int64(0); time.Now().Before(deadline); {
+		r.mu.Lock()
+		latest := r.pending.lastTime
+		r.mu.Unlock()
+		if latest == seen {
+			return
+		}
+		seen = latest
+		time.Sleep(min(lull, time.Until(deadline)))
+	}
+}
+
+// gather adds the submissions that are already waiting.
+func (r *Router) gather(waiting []*submission) []*submission {
+	for events := countEvents(waiting); events < maxBatch; {
 		select {
 		case s := <-r.writer.submissions:
 			waiting = append(waiting, s)
