@@ -82,7 +82,7 @@ func (c *connection) advise(s *status.Status, connected bool) string {
 	switch code := s.Code(); {
 	case code == codes.Unavailable && !connected:
 		return fmt.Sprintf("no daemon answers at %s (%s)\n"+
-			"Start one with 'routerd serve', or give its gRPC address with --addr. If it uses TLS, add --tls or --tls-ca.",
+			"Start one with 'routerd serve', or give its gRPC address with --addr. If it uses TLS, add --tls or --tls-ca, and for mutual TLS --tls-cert and --tls-key.",
 			c.addr, s.Message())
 	case code == codes.Unauthenticated:
 		return s.Message() + "\nGive a token with --token-file or $" + tokenVariable + "."

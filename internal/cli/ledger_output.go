@@ -19,10 +19,15 @@ var amountColumns = []any{
 	"input_tokens", "cached_input_tokens", "output_tokens", "list_cost_usd", "payment_usd", "rebate_usd", "saving_usd",
 }
 
-// amounts returns the cells under amountColumns. What is not known is blank, never zero.
+// unknown is an amount that is not known: a dash in a table and a blank in CSV, never zero.
+type unknown struct{}
+
+func (unknown) String() string { return absent }
+
+// amounts returns the cells under amountColumns.
 func amounts(known bool, input, cached, output int64, money *routerdv1.Money) []any {
 	if !known {
-		return slices.Repeat([]any{""}, len(amountColumns))
+		return slices.Repeat([]any{unknown{}}, len(amountColumns))
 	}
 	return []any{
 		input, cached, output, nanousd(money.GetListCostNanousd()), nanousd(money.GetPaymentNanousd()),

@@ -19,6 +19,7 @@ func TestLedgerKeepsUnsettledApartFromZero(t *testing.T) {
 	wantWords(t, o.ok("ledger"), "default large 1 1 0 - - unsettled", "default small 2 0 1 1 1000001 0.600000750", "Total 3 1 1")
 	wantWords(t, o.ok("ledger", "--csv"), ",default,large,1,0,1,0,,,,,,, ", ",default,small,2,1,0,1,1,0,1000001,0.600000750,0.600000750,0.000000000,0.000000000")
 	wantWords(t, o.ok("ledger", "--lines", "--csv"), paid+",default,small,settled,1,", open+",default,large,unsettled,,", failed+",default,small,failed,,")
+	wantWords(t, o.ok("ledger", "--lines"), open+" default large unsettled - - - - - - -")
 	wantWords(t, o.ok("ledger", "--until", "2001-01"), "No decisions match")
 	wantWords(t, o.fails("ledger", "--since", "2026-01-01T09:30:00Z"), "whole hour")
 	wantWords(t, o.fails("ledger", "--period", "week"), "hour, day or month")

@@ -75,6 +75,9 @@ type csvSheet struct {
 func (s csvSheet) row(cells ...any) {
 	texts := make([]string, len(cells))
 	for i, cell := range cells {
+		if cell == (unknown{}) {
+			continue
+		}
 		texts[i] = printable(fmt.Sprint(cell))
 		if _, isText := cell.(string); isText && strings.IndexAny(strings.TrimSpace(texts[i]), "=+-@") == 0 {
 			texts[i] = "'" + texts[i]

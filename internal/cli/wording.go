@@ -27,7 +27,7 @@ func dollars(usd float64) string {
 		decimals = min(9, 2-int(math.Floor(math.Log10(size))))
 	}
 	text := "$" + strconv.FormatFloat(size, 'f', decimals, 64)
-	if usd < 0 {
+	if usd <= -0.5e-9 { // anything nearer 0 shows as 0
 		return "-" + text
 	}
 	return text

@@ -37,8 +37,10 @@ func restore(t *testing.T, file []byte) *daemontest.Daemon {
 	return d
 }
 
+// scores covers both providers, but lets only one win: an auction's scores depend on chance.
 func scores(t *testing.T, d *daemontest.Daemon) proto.Message {
-	return &pb.RouteResponse{Candidates: must(d.Client.Route(t.Context(), &pb.RouteRequest{Prompt: "question 7", Explain: true})).Candidates}
+	request := &pb.RouteRequest{Prompt: "question 7", Allow: []string{"posted"}, Explain: true}
+	return &pb.RouteResponse{Candidates: must(d.Client.Route(t.Context(), request)).Candidates}
 }
 
 func TestAStalledBackupBlocksNothingAndKeepsItsMoment(t *testing.T) {
