@@ -13,6 +13,8 @@ import (
 	"unicode"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/routerd/routerd/internal/textfile"
 )
 
 // Config is the cluster section of the configuration file. Only NATS is required.
@@ -122,6 +124,6 @@ func (c *Config) security() ([]nats.Option, error) {
 
 // secret is empty if the file has become unreadable; the server's refusal then shows in status.
 func secret(path string) string {
-	text, _ := os.ReadFile(path)
-	return strings.TrimSpace(strings.TrimPrefix(string(text), "\ufeff"))
+	text, _ := textfile.Read(path, 64<<10)
+	return strings.TrimSpace(string(text))
 }
