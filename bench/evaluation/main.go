@@ -26,7 +26,7 @@ type evaluation struct {
 	ctx  context.Context
 	sets []*set
 
-	coldSeeds, seeds        int
+	seeds                   int
 	static, endpoint, model string
 	peers, plot             string
 }
@@ -71,8 +71,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) error {
 		names = append(names, s.name)
 	}
 	flags := flag.NewFlagSet("evaluation [flags] FOLDER", flag.ExitOnError)
-	flags.IntVar(&e.coldSeeds, "cold-seeds", 10, "seeds for the cold start")
-	flags.IntVar(&e.seeds, "seeds", 3, "seeds for every other experiment")
+	flags.IntVar(&e.seeds, "seeds", 10, "seeds for each experiment")
 	flags.StringVar(&e.static, "static", "", "include the static embedder in this `folder`")
 	flags.StringVar(&e.endpoint, "endpoint", "", "include the embeddings endpoint at this `URL`")
 	flags.StringVar(&e.model, "model", "all-MiniLM-L6-v2", "the endpoint's model")
@@ -128,9 +127,8 @@ func (e *evaluation) load(folder string, progress io.Writer) error {
 			return err
 		}
 		s.plan = replay.NewPlan(data.Rows, c.Config, router.DefaultPool)
-		cold := s.plan
-		cold.Seeds, s.plan.Seeds = e.coldSeeds, e.seeds
-		if s.cold, err = e.replay(cold); err != nil {
+		s.plan.Seeds = e.seeds
+		if s.cold, err = e.replay(s.plan); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 		fmt.Fprintf(progress, "%s from a cold start: %s\n", name, points(s.cold.Router.Advantage))

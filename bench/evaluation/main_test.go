@@ -27,7 +27,7 @@ func TestTablesFromASmallSet(t *testing.T) {
 	var out strings.Builder
 	plot := filepath.Join(folder, "plot.svg")
 	// The tables left out run thousands of decisions, however small the set.
-	args := []string{"-seeds", "2", "-cold-seeds", "2", "-peers", folder, "-plot", plot, "-only", "cold,embedders,budget,bidding,sweep", folder}
+	args := []string{"-seeds", "2", "-peers", folder, "-plot", plot, "-only", "cold,embedders,budget,bidding,sweep", folder}
 	if err := run(t.Context(), args, &out, io.Discard); err != nil {
 		t.Fatal(err)
 	}
