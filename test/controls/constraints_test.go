@@ -25,9 +25,9 @@ func TestWinnerAndFallbacksMeetEveryConstraint(t *testing.T) {
 		{"capability", &pb.RouteRequest{Require: []string{"tools", "vision"}}, nil},
 		{"not allowed", &pb.RouteRequest{Allow: []string{"small", "medium"}}, []string{"small"}},
 		{"denied", &pb.RouteRequest{Deny: []string{"large", "small"}}, nil},
-		{"cost ceiling", &pb.RouteRequest{MaxCostUsd: new(0.019)}, []string{"small"}},
+		{"max cost", &pb.RouteRequest{MaxCostUsd: new(0.019)}, []string{"small"}},
 		// The ceiling is on the longest answer allowed, not the likely one.
-		{"cost ceiling", &pb.RouteRequest{MaxCostUsd: new(0.03), MaxOutputTokens: 500}, []string{"small"}},
+		{"max cost", &pb.RouteRequest{MaxCostUsd: new(0.03), MaxOutputTokens: 500}, []string{"small"}},
 	} {
 		decision := p.route(c.request)
 		p.want(decision, "medium", pb.Reason_REASON_CONSTRAINT, "^large .*ruled out: "+c.exclusion)
