@@ -45,6 +45,9 @@ func TestRoutingOutlastsAFailingDiskAndTheBooksRecover(t *testing.T) {
 			storage := d.Status().Storage
 			return strings.Contains(storage.Error, "file too large") && storage.PendingDecisions > 0
 		})
+		if _, err := d.Client.SubmitBid(t.Context(), &pb.SubmitBidRequest{Provider: "bidder", Bid: new(0.9)}); status.Code(err) != codes.Unavailable {
+			t.Fatalf("round %d: want a bid refused as retryable; got %v", round, err)
+		}
 		decisions := d.Status().Pools[0].Decisions
 
 		lift()

@@ -71,22 +71,29 @@ func newTraffic(t *testing.T) *traffic {
 }
 
 // start returns once feedback flows. Each caller goes on until its first error, and wait returns those.
+// The bidder also stops with the gateways: a bid needs no new room, so a full disk may never refuse it.
 func (tr *traffic) start(ctx context.Context, seed uint64) (wait func() []error) {
-	var callers sync.WaitGroup
+	var gateways, bidder sync.WaitGroup
+	var over atomic.Bool
 	errs, before := make([]error, 5), tr.acks.Load()
 	for i := range errs {
-		call, rng := tr.serve, rand.New(rand.NewPCG(seed, uint64(i)))
+		group, call, rng := &gateways, tr.serve, rand.New(rand.NewPCG(seed, uint64(i)))
 		if i == 0 {
-			call = tr.submitBid
+			group, call = &bidder, tr.submitBid
 		}
-		callers.Go(func() {
-			for errs[i] == nil {
+		group.Go(func() {
+			for errs[i] == nil && !over.Load() {
 				errs[i] = call(ctx, rng)
 			}
 		})
 	}
 	tr.await(before + 1)
-	return func() []error { callers.Wait(); return errs }
+	return func() []error {
+		gateways.Wait()
+		over.Store(true)
+		bidder.Wait()
+		return slices.DeleteFunc(errs, func(err error) bool { return err == nil })
+	}
 }
 
 func (tr *traffic) await(acks int64) {
