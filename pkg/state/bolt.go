@@ -1,6 +1,7 @@
 package state
 
 import (
+	"bytes"
 	"io"
 
 	bolt "go.etcd.io/bbolt"
@@ -29,25 +30,76 @@ type boltTx struct{ tx *bolt.Tx }
 
 func (t boltTx) bucket(table Table) *bolt.Bucket { return t.tx.Bucket([]byte(table)) }
 
-func (t boltTx) get(table Table, key []byte) []byte { return t.bucket(table).Get(key) }
+func (t boltTx) get(table Table, key []byte) []byte {
+	if bucket := t.bucket(table); bucket != nil {
+		return bucket.Get(key)
+	}
+	return nil
+}
 
-func (t boltTx) put(table Table, key, value []byte) error {
+func (t boltTx) put(table Table, key, value []byte) (err error) {
 	bucket := t.bucket(table)
+	if bucket == nil {
+		if bucket, err = t.create(table); err != nil {
+			return err
+		}
+	}
 	bucket.FillPercent = 0.9 // the large tables only grow at the end; the rest is room for feedback
 	return bucket.Put(key, value)
 }
 
-func (t boltTx) delete(table Table, key []byte) error { return t.bucket(table).Delete(key) }
+// tablePrefix starts the keys in Meta that list the tables beyond the required ones. A table's name
+// has no checksum, so without the list a damaged name would pass for an empty table.
+const tablePrefix = "table/"
 
-func (t boltTx) scan(table Table, from []byte, backward bool, visit func(key, value []byte) bool) {
-	cursor := t.bucket(table).Cursor()
-	key, value := cursor.Seek(from)
-	step := cursor.Next
-	if backward {
-		key, value = cursor.Last()
-		step = cursor.Prev
+func (t boltTx) create(table Table) (*bolt.Bucket, error) {
+	bucket, err := t.tx.CreateBucket([]byte(table))
+	if err != nil {
+		return nil, err
 	}
-	for key != nil && visit(key, value) {
-		key, value = step()
+	key := []byte(tablePrefix + table)
+	return bucket, t.put(Meta, key, withChecksum(key, nil))
+}
+
+func (t boltTx) delete(table Table, key []byte) error {
+	if bucket := t.bucket(table); bucket != nil {
+		return bucket.Delete(key)
+	}
+	return nil
+}
+
+func (t boltTx) ascend(table Table, from []byte, visit func(key, value []byte) bool) {
+	bucket := t.bucket(table)
+	if bucket == nil {
+		return
+	}
+	cursor := bucket.Cursor()
+	for key, value := cursor.Seek(from); key != nil && visit(key, value); {
+		key, value = cursor.Next()
+	}
+}
+
+func (t boltTx) descend(table Table, below []byte, visit func(key, value []byte) bool) {
+	bucket := t.bucket(table)
+	if bucket == nil {
+		return
+	}
+	cursor := bucket.Cursor()
+	first, _ := cursor.First()
+	var key, value []byte
+	if below != nil {
+		key, _ = cursor.Seek(below)
+	}
+	if bytes.Equal(key, first) {
+		return // the table is empty, or has nothing below
+	}
+	if key == nil {
+		key, value = cursor.Last()
+	} else {
+		key, value = cursor.Prev()
+	}
+	// Prev also gives nil on a page that this transaction has emptied, so only the first key marks the end.
+	for key == nil || visit(key, value) && !bytes.Equal(key, first) {
+		key, value = cursor.Prev()
 	}
 }

@@ -9,13 +9,7 @@ import (
 )
 
 // InMemory returns a state that lasts until it is closed, for replays and tests.
-func InMemory() *Store {
-	m := &memory{tables: memoryTx{}}
-	for _, table := range tables {
-		m.tables[table] = new(btree.Map[string, []byte])
-	}
-	return &Store{backend: m}
-}
+func InMemory() *Store { return &Store{backend: &memory{}} }
 
 type memory struct {
 	mu     sync.Mutex
@@ -42,26 +36,38 @@ func (*memory) close() error { return nil }
 
 type memoryTx map[Table]*btree.Map[string, []byte]
 
+func (t memoryTx) table(name Table) *btree.Map[string, []byte] {
+	if t[name] == nil {
+		t[name] = new(btree.Map[string, []byte])
+	}
+	return t[name]
+}
+
 func (t memoryTx) get(table Table, key []byte) []byte {
-	value, _ := t[table].Get(string(key))
+	value, _ := t.table(table).Get(string(key))
 	return value
 }
 
 func (t memoryTx) put(table Table, key, value []byte) error {
-	t[table].Set(string(key), value)
+	t.table(table).Set(string(key), value)
 	return nil
 }
 
 func (t memoryTx) delete(table Table, key []byte) error {
-	t[table].Delete(string(key))
+	t.table(table).Delete(string(key))
 	return nil
 }
 
-func (t memoryTx) scan(table Table, from []byte, backward bool, visit func(key, value []byte) bool) {
-	each := func(key string, value []byte) bool { return visit([]byte(key), value) }
-	if backward {
-		t[table].Reverse(each)
-	} else {
-		t[table].Ascend(string(from), each)
+func (t memoryTx) ascend(table Table, from []byte, visit func(key, value []byte) bool) {
+	t.table(table).Ascend(string(from), func(key string, value []byte) bool { return visit([]byte(key), value) })
+}
+
+func (t memoryTx) descend(table Table, below []byte, visit func(key, value []byte) bool) {
+	if below == nil {
+		t.table(table).Reverse(func(key string, value []byte) bool { return visit([]byte(key), value) })
+		return
 	}
+	t.table(table).Descend(string(below), func(key string, value []byte) bool {
+		return key == string(below) || visit([]byte(key), value)
+	})
 }

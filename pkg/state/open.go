@@ -6,7 +6,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strconv"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -19,8 +18,6 @@ const (
 	mappedBytes = 8 << 30
 	growthBytes = 4 << 20
 )
-
-var formatKey = []byte("format")
 
 // Open opens the state file at path, or creates it. A file that is damaged, foreign or from a
 // newer release is refused, and left as it was.
@@ -70,13 +67,13 @@ func initialize(db *bolt.DB) error {
 		return err
 	}
 	return db.Update(func(raw *bolt.Tx) error {
-		for _, table := range tables {
+		for _, table := range requiredTables {
 			if _, err := raw.CreateBucket([]byte(table)); err != nil {
 				return err
 			}
 		}
 		tx := Tx{kv: boltTx{raw}}
-		tx.Put(Meta, formatKey, []byte(strconv.Itoa(FormatVersion)))
+		putNumber(&tx, formatKey, FormatVersion)
 		return tx.err
 	})
 }

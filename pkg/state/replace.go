@@ -9,7 +9,11 @@ import (
 
 // Replace puts a backup in place of the state, once all of it is on disk and verified. A crash
 // leaves one or the other. Reads may go on meanwhile; an Update would be lost with the old file.
-func (s *Store) Replace(backup io.Reader) error {
+func (s *Store) Replace(backup io.Reader) error { return s.ReplaceMigrating(backup, nil) }
+
+// ReplaceMigrating is Replace, but first brings a backup of an older format up to date with fn, as
+// [Store.Migrate] does. If that fails, the state stays as it was. A nil fn leaves the format alone.
+func (s *Store) ReplaceMigrating(backup io.Reader, fn func(*Tx) error) error {
 	if s.path == "" {
 		return errors.New("state in memory has no file to replace")
 	}
@@ -26,7 +30,13 @@ func (s *Store) Replace(backup io.Reader) error {
 	if err != nil {
 		return err
 	}
-	if err := s.swap(next.backend, incoming, path); err != nil {
+	if fn != nil {
+		err = next.Update(func(tx *Tx) error { return raiseFormat(tx, fn) })
+	}
+	if err == nil {
+		err = s.swap(next.backend, incoming, path)
+	}
+	if err != nil {
 		return errors.Join(err, next.Close())
 	}
 	syncDir(path)

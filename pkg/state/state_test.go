@@ -24,6 +24,9 @@ func check(err error) {
 	}
 }
 
+// added stands for a table that came after format 1.
+const added Table = "added"
+
 func create(t testing.TB) *Store {
 	s := must(Open(filepath.Join(t.TempDir(), "state.db")))
 	t.Cleanup(func() { _ = s.Close() })
@@ -42,6 +45,7 @@ func churn(s *Store, rng *rand.Rand, changes, keys int) {
 			}
 		}
 		tx.Put(Ledger, []byte{byte(rng.IntN(4))}, fmt.Append(nil, rng.Int()))
+		tx.Put(added, []byte("key"), []byte("value"))
 		tx.Put(Models, []byte("large"), bytes.Repeat([]byte{byte(rng.Int())}, 9000))
 		return nil
 	}))
@@ -51,7 +55,7 @@ func churn(s *Store, rng *rand.Rand, changes, keys int) {
 func contents(s *Store) map[string]string {
 	all := map[string]string{}
 	check(s.View(func(tx *Tx) error {
-		for _, table := range tables {
+		for _, table := range append(slices.Clone(requiredTables), added) {
 			tx.Scan(table, nil, func(key, value []byte) bool {
 				again, _ := tx.Get(table, key)
 				all[string(table)+"/"+string(key)] = string(value) + string(again)

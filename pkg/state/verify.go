@@ -17,7 +17,7 @@ import (
 // verify reads all that is in use of a file, without writing to it.
 func verify(path string) error {
 	var version int
-	err := guarded(func() (err error) {
+	err := catchFaults(func() (err error) {
 		version, err = inspect(path)
 		return err
 	})
@@ -49,18 +49,21 @@ func inspect(path string) (version int, err error) {
 	}
 
 	var badRecord error
-	found, err := walk(file, info.Size(), db.Info().PageSize, func(table Table, key, sealed []byte) {
-		value, err := unseal(table, key, sealed)
+	expected := slices.Clone(requiredTables)
+	found, err := walk(file, info.Size(), db.Info().PageSize, func(table Table, key, record []byte) {
+		value, err := checkedValue(table, key, record)
 		if err != nil {
 			badRecord = cmp.Or(badRecord, err)
 		} else if table == Meta && bytes.Equal(key, formatKey) {
 			version, _ = strconv.Atoi(string(value))
+		} else if name, ok := bytes.CutPrefix(key, []byte(tablePrefix)); ok && table == Meta {
+			expected = append(expected, Table(name))
 		}
 	})
 	if err != nil || len(found) == 0 { // without tables, its first start was cut short
 		return version, err
 	}
-	for _, table := range tables {
+	for _, table := range expected {
 		if !slices.Contains(found, table) {
 			return version, fmt.Errorf("it has no table %q", table)
 		}
