@@ -5,6 +5,10 @@ modules:
     lint:
       use: [STANDARD]
       except: [PACKAGE_DIRECTORY_MATCH] # one private file, beside its generated Go
+  - path: pkg/mech/internal/record
+    lint:
+      use: [STANDARD]
+      except: [PACKAGE_DIRECTORY_MATCH]
 lint:
   use: [STANDARD]
 breaking:

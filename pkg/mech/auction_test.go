@@ -13,19 +13,19 @@ import (
 	"github.com/routerd/routerd/pkg/mech"
 )
 
-const seasonedLessons = 5000
+const seasonedSamples = 5000
 
 // seasoned is the estimate of a provider so well known that it is seldom explored.
 var seasoned = sync.OnceValue(func() mech.Estimate {
 	learner, rng, features := mech.NewLearner([]int{1}), simulate.NewRand(0, 0), []float64{1, 0}
-	for n := range int64(seasonedLessons) {
-		learner.Learn(mech.Lesson{Provider: "p", Query: n, Features: features, Value: 0.4 + 0.2*rng.Float64()})
+	for n := range int64(seasonedSamples) {
+		learner.Learn(mech.Sample{Provider: "p", Query: n, Features: features, Value: 0.4 + 0.2*rng.Float64()})
 	}
 	return learner.Model().Estimate("p", features, nil)
 })
 
 func seasonedOffer(id string, value, cost float64) mech.Offer {
-	offer := mech.Offer{Provider: id, Estimate: seasoned(), Cost: cost, Attempts: seasonedLessons, Answered: seasonedLessons}
+	offer := mech.Offer{Provider: id, Estimate: seasoned(), Cost: cost, Attempts: seasonedSamples, Answered: seasonedSamples}
 	offer.Value = value
 	return offer
 }
@@ -67,7 +67,7 @@ func randomContest(seed uint64, payment mech.Payment, mu float64) contest {
 }
 
 func (c contest) decide(seed uint64) mech.Outcome {
-	return c.Decide(mech.Query{Number: 4*seasonedLessons + int64(seed%60), Offers: c.offers}, simulate.NewRand(seed, 1))
+	return c.Decide(mech.Query{Number: 4*seasonedSamples + int64(seed%60), Offers: c.offers}, simulate.NewRand(seed, 1))
 }
 
 func (c contest) withBid(provider int, bid float64) contest {

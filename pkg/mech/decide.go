@@ -44,7 +44,7 @@ type Offer struct {
 	// Incumbent marks the provider that holds the conversation. Nothing is explored against it,
 	// and it is left only for a rival that is better beyond doubt.
 	Incumbent bool
-	// Attempts counts the queries that it won to teach, and Answered those that got a reward.
+	// Attempts counts the queries that it won to be learned from, and Answered those that got a reward.
 	Attempts, Answered int64
 	// Draw, uniform from 0 to 1, is Paper's one draw for the whole horizon.
 	Draw float64
@@ -78,8 +78,8 @@ const (
 type Outcome struct {
 	Winner     int // an index of the offers, or Nobody
 	Step       Step
-	Teach      bool    // whether its reward and usage may become lessons
-	PaperStage int     // for its Lesson
+	Teach      bool    // whether its reward and usage may become samples
+	PaperStage int     // for its Sample
 	Share      float64 // of list price, that the winner is paid
 	Rebate     float64 // the part of Share that is a rebate
 	Scores     []Score // one for each offer
@@ -98,12 +98,12 @@ func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
 	if r.Policy == Paper {
 		return r.decideAsPrinted(q)
 	}
-	doubts := assess(q)
-	out := Outcome{Teach: true, Share: 1, Scores: listScores(q.Offers, doubts)}
+	uncertainties := uncertaintiesOf(q)
+	out := Outcome{Teach: true, Share: 1, Scores: listScores(q.Offers, uncertainties)}
 	favourite := r.best(q.Offers, out.Scores)
 
 	// No bid is read before the auction. That is all that makes Monotone monotone.
-	if tried := r.explore(q, doubts, rng); tried != Nobody {
+	if tried := r.explore(q, uncertainties, rng); tried != Nobody {
 		out.Winner = tried
 		if tried != favourite {
 			out.Step = Explored
@@ -114,12 +114,12 @@ func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
 		out.Winner, out.Teach = winner, winner != Nobody
 		return out
 	}
-	if r.Policy == Monotone && favourite != Nobody && r.worthTeaching(q, out.Scores, favourite, doubts[favourite], rng) {
+	if r.Policy == Monotone && favourite != Nobody && r.worthLearning(q, out.Scores, favourite, uncertainties[favourite], rng) {
 		out.Winner = favourite
 		return out
 	}
 	if r.Policy == Monotone {
-		out.Scores = listScores(q.Offers, make([]doubt, len(doubts))) // an auction teaches nothing, so doubt earns no bonus
+		out.Scores = listScores(q.Offers, make([]uncertainty, len(uncertainties))) // nothing is learned from an auction, so uncertainty earns no bonus
 	}
 	r.auction(q.Offers, &out, rng)
 	out.Teach = r.Policy == LinUCB && out.Winner != Nobody

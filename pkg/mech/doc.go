@@ -2,7 +2,7 @@
 // and what the winner is paid. It has no clock, disk or global randomness, so the same calls
 // give the same results in the daemon, in a replay and in a simulation.
 //
-// A [Learner] takes lessons and yields an immutable [Model]. The model gives an [Estimate] for
+// A [Learner] takes samples and yields an immutable [Model]. The model gives an [Estimate] for
 // each provider, and [Rules.Decide] turns the providers' offers into an [Outcome].
 //
 // Costs are in units of reward: money divided by what a reward of 1 is worth.

@@ -20,11 +20,11 @@ func lateShares(seed uint64, skills [][2]float64, costs []float64, queries, last
 		winner := Rules{Policy: Monotone}.Decide(Query{Number: n, Offers: offers}, rng).Winner
 		offers[winner].Attempts++
 		if n <= lastReward {
-			lesson := Lesson{Provider: offers[winner].Provider, Query: n, Features: x}
+			sample := Sample{Provider: offers[winner].Provider, Query: n, Features: x}
 			if rng.Float64() < skills[winner][n%2] {
-				lesson.Value = 1
+				sample.Value = 1
 			}
-			learner.Learn(lesson)
+			learner.Learn(sample)
 			offers[winner].Answered++
 		}
 		if n >= queries*3/4 {

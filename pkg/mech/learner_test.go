@@ -30,7 +30,7 @@ func newHistory(size int) history {
 	return history{mat.NewSymDense(size, nil), mat.NewVecDense(size, nil)}
 }
 
-func (h history) add(l Lesson) {
+func (h history) add(l Sample) {
 	x := mat.NewVecDense(len(l.Features), l.Features)
 	h.gram.SymRankOne(h.gram, l.weight(), x)
 	h.moment.AddScaledVec(h.moment, l.weight()*l.Value, x)
@@ -39,11 +39,11 @@ func (h history) add(l Lesson) {
 // expectSolved compares a model's estimate with a fresh ridge solve around the common weights.
 func (h history) expectSolved(t *testing.T, learner *Learner, provider string, x []float64, tolerance float64) {
 	t.Helper()
-	r := learner.state.Reward
+	r := learner.reward
 	a, b := mat.DenseCopyOf(h.gram), mat.VecDenseCopyOf(h.moment)
-	for i, penalty := range r.Penalty {
+	for i, penalty := range r.penalty {
 		a.Set(i, i, a.At(i, i)+penalty)
-		b.SetVec(i, b.AtVec(i)+penalty*r.Common[i])
+		b.SetVec(i, b.AtVec(i)+penalty*r.common[i])
 	}
 	features := mat.NewVecDense(len(x), x)
 	var solved mat.VecDense
@@ -64,13 +64,13 @@ func TestUpdatesEqualANaiveSolve(t *testing.T) {
 		histories := map[string]history{"a": newHistory(8), "b": newHistory(8), "c": newHistory(8)}
 		for query := range int64(1200) {
 			provider, x := string(rune('a'+rng.IntN(3))), randomFeatures(rng, 8)
-			lesson := Lesson{Provider: provider, Query: query * 20, Features: x, Value: 0.5 + 0.1*x[1] + 0.2*rng.NormFloat64()}
-			learner.Learn(lesson)
-			histories[provider].add(lesson)
+			sample := Sample{Provider: provider, Query: query * 20, Features: x, Value: 0.5 + 0.1*x[1] + 0.2*rng.NormFloat64()}
+			learner.Learn(sample)
+			histories[provider].add(sample)
 			if rng.IntN(10) == 0 {
-				lesson.Retract = true
-				learner.Learn(lesson)
-				histories[provider].add(lesson)
+				sample.Retract = true
+				learner.Learn(sample)
+				histories[provider].add(sample)
 			}
 			histories[provider].expectSolved(t, learner, provider, randomFeatures(rng, 8), 1e-9)
 		}
@@ -84,14 +84,14 @@ func TestRefitEqualsTheJointSolve(t *testing.T) {
 	learner, joint := NewLearner([]int{size - 1}), newHistory(size*(providers+1))
 	for range 300 {
 		n, x := rng.IntN(providers), randomFeatures(rng, size)
-		lesson := Lesson{Provider: string(rune('a' + n)), Features: x, Value: rng.Float64() + x[n+1]/4, Offline: true}
-		learner.Learn(lesson)
-		lesson.Features = make([]float64, size*(providers+1))
-		copy(lesson.Features, x)
-		copy(lesson.Features[size*(n+1):], x)
-		joint.add(lesson)
+		sample := Sample{Provider: string(rune('a' + n)), Features: x, Value: rng.Float64() + x[n+1]/4, Offline: true}
+		learner.Learn(sample)
+		sample.Features = make([]float64, size*(providers+1))
+		copy(sample.Features, x)
+		copy(sample.Features[size*(n+1):], x)
+		joint.add(sample)
 	}
-	r := learner.state.Reward
+	r := learner.reward
 	common, own := r.penalties()
 	r.refit()
 	for i := range size * (providers + 1) {
@@ -106,10 +106,10 @@ func TestRefitEqualsTheJointSolve(t *testing.T) {
 	if err := weights.SolveVec(joint.gram, joint.moment); err != nil {
 		t.Fatal(err)
 	}
-	for n, a := range r.Arms {
-		for i, got := range a.Fit.Weights {
+	for n, a := range r.arms {
+		for i, got := range a.fit.weights {
 			if want := weights.AtVec(i) + weights.AtVec(size*(n+1)+i); !(math.Abs(got-want) < 1e-9) {
-				t.Errorf("weight %d of %s is %v, want %v", i, a.Provider, got, want)
+				t.Errorf("weight %d of %s is %v, want %v", i, a.provider, got, want)
 			}
 		}
 	}
@@ -123,9 +123,9 @@ func TestAMillionNearlyIdenticalUpdatesStayExact(t *testing.T) {
 	for range 1_000_000 {
 		copy(x, base)
 		x[1+rng.IntN(size-1)] += 1e-6 * rng.NormFloat64()
-		lesson := Lesson{Provider: "a", Features: x, Value: rng.Float64(), Offline: true} // one stage, so nothing retires
-		learner.Learn(lesson)
-		all.add(lesson)
+		sample := Sample{Provider: "a", Features: x, Value: rng.Float64(), Offline: true} // one stage, so nothing retires
+		learner.Learn(sample)
+		all.add(sample)
 	}
 	all.expectSolved(t, learner, "a", base, 1e-6)
 	all.expectSolved(t, learner, "a", randomFeatures(rng, size), 1e-6)
@@ -134,17 +134,17 @@ func TestAMillionNearlyIdenticalUpdatesStayExact(t *testing.T) {
 func TestRetiredStagesAreForgotten(t *testing.T) {
 	learner, x := NewLearner([]int{1}), []float64{1, 0}
 	for range 1000 {
-		learner.Learn(Lesson{Provider: "old", Features: x, Value: 0.1})
+		learner.Learn(Sample{Provider: "old", Features: x, Value: 0.1})
 	}
 	before := learner.Model().Estimate("old", x, nil)
 	for n := range int64(50_000) {
-		learner.Learn(Lesson{Provider: "busy", Query: 20 * n, Features: x, Value: 0.8})
+		learner.Learn(Sample{Provider: "busy", Query: 20 * n, Features: x, Value: 0.8})
 	}
 	after := learner.Model().Estimate("old", x, nil)
 	if math.Abs(before.Value-0.1) > 0.01 || after.Value < 0.7 || after.Deviation < 10*before.Deviation {
 		t.Errorf("the idle provider went from %+v to %+v", before, after)
 	}
-	if stages := len(learner.state.Reward.Arms[0].Stages); stages > liveStages {
+	if stages := len(learner.reward.arms[0].stages); stages > liveStages {
 		t.Errorf("%d stages are kept", stages)
 	}
 }
@@ -152,28 +152,28 @@ func TestRetiredStagesAreForgotten(t *testing.T) {
 func TestSparseFeedbackIsNotForgotten(t *testing.T) {
 	learner, x := NewLearner([]int{1}), []float64{1, 0}
 	for n := range int64(200) {
-		learner.Learn(Lesson{Provider: "a", Query: 100_000 * n, Features: x, Value: 0.6})
+		learner.Learn(Sample{Provider: "a", Query: 100_000 * n, Features: x, Value: 0.6})
 	}
-	if live := learner.state.Reward.Arms[0].live(); live != 200 {
-		t.Errorf("%v of 200 lessons are left", live)
+	if live := learner.reward.arms[0].liveSamples(); live != 200 {
+		t.Errorf("%v of 200 samples are left", live)
 	}
 }
 
 func TestARestoredLearnerGoesOnAlikeAndModelsNeverChange(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 0))
 	original, restored, probe := NewLearner([]int{4}), &Learner{}, randomFeatures(rng, 5)
-	teach := func(learners ...*Learner) {
+	learn := func(learners ...*Learner) {
 		for query := range int64(500) {
-			lesson := Lesson{
+			sample := Sample{
 				Provider: string(rune('a' + rng.IntN(2))), Query: query, Features: randomFeatures(rng, 5),
 				Value: rng.Float64(), Length: rng.IntN(2) == 0, PaperStage: rng.IntN(3),
 			}
 			for _, l := range learners {
-				l.Learn(lesson)
+				l.Learn(sample)
 			}
 		}
 	}
-	teach(original)
+	learn(original)
 	earlier := original.Model()
 	estimate := earlier.Estimate("a", probe, nil)
 	encoded, err := original.MarshalBinary()
@@ -183,7 +183,7 @@ func TestARestoredLearnerGoesOnAlikeAndModelsNeverChange(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	teach(original, restored)
+	learn(original, restored)
 	if !reflect.DeepEqual(original.Model(), restored.Model()) {
 		t.Error("the restored learner went its own way")
 	}
@@ -198,7 +198,7 @@ func TestOutputLengthIsLearnedForEachProviderAndPrompt(t *testing.T) {
 	means := map[string][2]float64{"terse": {20, 100}, "wordy": {300, 1500}}
 	for range 4000 {
 		provider, kind := []string{"terse", "wordy"}[rng.IntN(2)], rng.IntN(2)
-		learner.Learn(Lesson{Provider: provider, Features: []float64{1, float64(kind)}, Length: true, Value: means[provider][kind] * (0.7 + 0.6*rng.Float64())})
+		learner.Learn(Sample{Provider: provider, Features: []float64{1, float64(kind)}, Length: true, Value: means[provider][kind] * (0.7 + 0.6*rng.Float64())})
 	}
 	for provider, want := range means {
 		for kind := range 2 {
@@ -215,7 +215,7 @@ func TestAGuessAtQualityCountsUntilRewardsOverruleIt(t *testing.T) {
 		t.Errorf("before any reward: %v", got)
 	}
 	for n := range 200 {
-		learner.Learn(Lesson{Provider: "a", Features: x, Value: 0.4 * float64(n%2)})
+		learner.Learn(Sample{Provider: "a", Features: x, Value: 0.4 * float64(n%2)})
 	}
 	if got := learner.Model().Estimate("a", x, &guess).Value; math.Abs(got-0.2) > 0.03 {
 		t.Errorf("after 200 rewards with a mean of 0.2: %v", got)

@@ -9,19 +9,19 @@ import (
 
 // Model is what a Learner knew at one moment. It never changes, so decisions need no lock.
 type Model struct {
-	rewards  map[string]rewardModel
-	lengths  map[string]lengthModel
-	stranger rewardModel // for a provider with no rewards yet
-	unheard  lengthModel // and one with no usage
-	noise    float64     // the standard deviation of a reward
-	// priorLessons is how many rewards the prior on a provider's level is worth.
-	priorLessons float64
+	rewards       map[string]rewardModel
+	lengths       map[string]lengthModel
+	untried       rewardModel // for a provider with no rewards yet
+	untriedLength lengthModel // and one with no usage
+	noise         float64     // the standard deviation of a reward
+	// priorSamples is how many rewards the prior on a provider's level is worth.
+	priorSamples float64
 	paper        paperStages
 }
 
 type rewardModel struct {
 	fit     ridge
-	lessons float64
+	samples float64
 	fellAt  int64
 }
 
@@ -32,22 +32,22 @@ type lengthModel struct {
 
 // Model returns the model as it stands.
 func (l *Learner) Model() *Model {
-	reward, length := l.state.Reward, l.state.Length
+	reward, length := l.reward, l.length
 	m := &Model{
-		rewards:      make(map[string]rewardModel, len(reward.Arms)),
-		lengths:      make(map[string]lengthModel, len(length.Arms)),
-		stranger:     rewardModel{fit: reward.stranger()},
-		unheard:      lengthModel{weights: length.Common},
-		noise:        math.Sqrt(reward.noiseVariance()),
-		priorLessons: reward.Penalty[0],
-		paper:        l.state.Paper,
+		rewards:       make(map[string]rewardModel, len(reward.arms)),
+		lengths:       make(map[string]lengthModel, len(length.arms)),
+		untried:       rewardModel{fit: reward.untried()},
+		untriedLength: lengthModel{weights: length.common},
+		noise:         math.Sqrt(reward.noiseVariance()),
+		priorSamples:  reward.penalty[0],
+		paper:         l.paper,
 	}
-	for _, a := range reward.Arms {
+	for _, a := range reward.arms {
 		a.published = true
-		m.rewards[a.Provider] = rewardModel{a.Fit, a.live(), a.Watch.FellAt}
+		m.rewards[a.provider] = rewardModel{a.fit, a.liveSamples(), a.change.fellAt}
 	}
-	for _, a := range length.Arms {
-		m.lengths[a.Provider] = lengthModel{slices.Clone(a.Fit.Weights), a.Noise.Mean}
+	for _, a := range length.arms {
+		m.lengths[a.provider] = lengthModel{slices.Clone(a.fit.weights), a.noise.mean}
 	}
 	return m
 }
@@ -59,7 +59,7 @@ type Estimate struct {
 	OutputTokens float64
 
 	noise   float64 // the standard deviation of one reward
-	lessons float64 // how many rewards tell the provider's present level, the prior's worth included
+	samples float64 // how many rewards tell the provider's present level, the prior's worth included
 	fellAt  int64   // the query at which it was found to have got worse; 0 if it has not
 }
 
@@ -72,7 +72,9 @@ func (m *Model) Estimate(provider string, features []float64, guess *float64) Es
 }
 
 // EstimateAll sets each offer's Estimate, faster than they can be made one by one.
+// Features that the model is too narrow for are ignored, and missing ones count as 0.
 func (m *Model) EstimateAll(offers []Offer, features []float64, guess func(offer int) *float64) {
+	features = resized(features, len(m.untried.fit.weights))
 	terms := appendNonzero(make([]term, 0, 96), features)
 	for first := 0; first < len(offers); first += lanes {
 		group := offers[first:min(first+lanes, len(offers))]
@@ -94,37 +96,37 @@ func (m *Model) EstimateAll(offers []Offer, features []float64, guess func(offer
 func (m *Model) predict(provider string, features []float64, guess *float64) (Estimate, symmetric) {
 	reward, known := m.rewards[provider]
 	if !known {
-		reward = m.stranger
+		reward = m.untried
 	}
 	length, known := m.lengths[provider]
 	if !known {
-		length = m.unheard
+		length = m.untriedLength
 	}
-	value := floats.Dot(reward.fit.Weights, features)
+	value := floats.Dot(reward.fit.weights, features)
 	if guess != nil {
-		value += m.pull(reward.fit, features) * (*guess - m.stranger.fit.Weights[0])
+		value += m.priorShift(reward.fit, features) * (*guess - m.untried.fit.weights[0])
 	}
 	return Estimate{
 		Value:        value,
 		OutputTokens: tokensPerUnit * (square(max(0, floats.Dot(length.weights, features))) + length.variance),
 		noise:        m.noise,
-		lessons:      reward.lessons + m.priorLessons,
+		samples:      reward.samples + m.priorSamples,
 		fellAt:       reward.fellAt,
-	}, reward.fit.Inverse
+	}, reward.fit.inverse
 }
 
-// pull returns how far a prediction moves when the prior mean of the provider's level moves by 1.
-func (m *Model) pull(fit ridge, features []float64) (sum float64) {
+// priorShift returns how far a prediction moves when the prior mean of the provider's level moves by 1.
+func (m *Model) priorShift(fit ridge, features []float64) (sum float64) {
 	for i, x := range features {
-		sum += fit.Inverse.row(i)[0] * x
+		sum += fit.inverse.row(i)[0] * x
 	}
-	return sum * m.priorLessons
+	return sum * m.priorSamples
 }
 
-// stranger returns the fit of a provider without lessons.
-func (r *regression) stranger() ridge {
-	if r.blank.Weights == nil {
-		r.blank = newRidge(r.Common, r.Penalty)
+// untried returns the fit of a provider without samples.
+func (r *regression) untried() ridge {
+	if r.prior.weights == nil {
+		r.prior = newRidge(r.common, r.penalty)
 	}
-	return r.blank
+	return r.prior
 }

@@ -15,30 +15,30 @@ const paperAlpha = 0.75
 type paperStages []paperStage
 
 type paperStage struct {
-	Provider string
-	Stage    int
-	Fit      ridge
+	provider string
+	stage    int
+	fit      ridge
 }
 
 func (p paperStages) index(provider string, stage int) int {
 	for i := range p {
-		if p[i].Stage == stage && p[i].Provider == provider {
+		if p[i].stage == stage && p[i].provider == provider {
 			return i
 		}
 	}
 	return -1
 }
 
-func (p paperStages) with(lesson Lesson) paperStages {
+func (p paperStages) with(sample Sample) paperStages {
 	p = slices.Clone(p)
-	i := p.index(lesson.Provider, lesson.PaperStage)
+	i := p.index(sample.Provider, sample.PaperStage)
 	if i < 0 {
-		size := len(lesson.Features)
-		blank := newRidge(make([]float64, size), slices.Repeat([]float64{1}, size))
-		i, p = len(p), append(p, paperStage{lesson.Provider, lesson.PaperStage, blank})
+		size := len(sample.Features)
+		prior := newRidge(make([]float64, size), ones(size))
+		i, p = len(p), append(p, paperStage{sample.Provider, sample.PaperStage, prior})
 	}
-	p[i].Fit = p[i].Fit.clone()
-	p[i].Fit.update(lesson.Features, lesson.Value, lesson.weight())
+	p[i].fit = p[i].fit.clone()
+	p[i].fit.update(sample.Features, sample.Value, sample.weight())
 	return p
 }
 
@@ -47,8 +47,14 @@ func (p paperStages) estimate(provider string, stage int, x []float64) (value, w
 	if i < 0 {
 		return 0, paperAlpha * floats.Norm(x, 2)
 	}
-	return floats.Dot(p[i].Fit.Weights, x), paperAlpha * math.Sqrt(p[i].Fit.Inverse.quadratic(x))
+	fit := p[i].fit
+	if len(x) > len(fit.weights) {
+		fit = fit.widened(ones(len(x)))
+	}
+	return floats.Dot(fit.weights[:len(x)], x), paperAlpha * math.Sqrt(fit.inverse.quadratic(x))
 }
+
+func ones(size int) []float64 { return slices.Repeat([]float64{1}, size) }
 
 // decideAsPrinted is Rev-GTM around the paper's Algorithm 2, with Algorithm 3 as the resampler.
 func (r Rules) decideAsPrinted(q Query) Outcome {

@@ -16,11 +16,11 @@ func TestEstimatesMadeTogetherMatchTheDenseFormula(t *testing.T) {
 		return x
 	}
 	learner := NewLearner([]int{120})
-	offers := []Offer{{Provider: "stranger"}}
+	offers := []Offer{{Provider: "untried"}}
 	for _, provider := range []string{"a", "b", "c", "d", "e", "f"} {
 		offers = append(offers, Offer{Provider: provider})
 		for range 3 {
-			learner.Learn(Lesson{Provider: provider, Features: features(), Value: rng.Float64()})
+			learner.Learn(Sample{Provider: provider, Features: features(), Value: rng.Float64()})
 		}
 	}
 	model, x := learner.Model(), features()

@@ -6,26 +6,26 @@ import "gonum.org/v1/gonum/floats"
 // the updated solution stays.
 func (r *regression) refit() {
 	const longestWait = 2048
-	r.NextRefit = r.Lessons + min(max(int64(len(r.Arms)), r.Lessons/8), longestWait)
+	r.nextRefit = r.samples + min(max(int64(len(r.arms)), r.samples/8), longestWait)
 
-	// With each provider's own weights integrated out, its lessons give the common weights
+	// With each provider's own weights integrated out, its samples give the common weights
 	// a precision of Λ - Λ·A⁻¹·Λ and evidence of Λ·A⁻¹·b, where A = Gram + Λ.
-	size := len(r.Common)
+	size := len(r.common)
 	common, own := r.penalties()
-	inverses, moments := make([]symmetric, len(r.Arms)), make([][]float64, len(r.Arms))
+	inverses, moments := make([]symmetric, len(r.arms)), make([][]float64, len(r.arms))
 	precision, evidence := newSymmetric(size), make([]float64, size)
 	precision.addDiagonal(common)
-	evidence[0] = common[0] * r.Start
-	for n, a := range r.Arms {
+	evidence[0] = common[0] * r.scales.start
+	for n, a := range r.arms {
 		total := a.total(size)
-		total.Gram.addDiagonal(own)
-		inverse, ok := total.Gram.inverse(size)
+		total.gram.addDiagonal(own)
+		inverse, ok := total.gram.inverse(size)
 		if !ok {
 			return
 		}
-		inverses[n], moments[n] = inverse, total.Moment
+		inverses[n], moments[n] = inverse, total.moment
 		precision.addDiagonal(own)
-		for i, alone := range inverse.times(total.Moment) {
+		for i, alone := range inverse.times(total.moment) {
 			evidence[i] += own[i] * alone
 			for j, value := range inverse.row(i) {
 				precision.row(i)[j] -= own[i] * value * own[j]
@@ -36,12 +36,12 @@ func (r *regression) refit() {
 	if !ok {
 		return
 	}
-	r.Common, r.Penalty, r.blank = covariance.times(evidence), own, ridge{}
+	r.common, r.penalty, r.prior = covariance.times(evidence), own, ridge{}
 
-	pull := floats.MulTo(make([]float64, size), own, r.Common)
-	for n, a := range r.Arms {
-		floats.Add(moments[n], pull)
-		a.Fit, a.published = ridge{Inverse: inverses[n], Weights: inverses[n].times(moments[n])}, false
+	priorShift := floats.MulTo(make([]float64, size), own, r.common)
+	for n, a := range r.arms {
+		floats.Add(moments[n], priorShift)
+		a.fit, a.published = ridge{inverse: inverses[n], weights: inverses[n].times(moments[n])}, false
 	}
 	r.adapt(common, covariance)
 }

@@ -7,122 +7,117 @@ import (
 
 // regression predicts one number for every provider from a query's features.
 //
-// A provider's weights are common weights plus its own. Each lesson updates its provider at once.
+// A provider's weights are common weights plus its own. Each sample updates its provider at once.
 // From time to time, refit solves everything afresh from the sums: that moves the common weights,
 // adapts the penalties, and clears the rounding error of the updates.
-//
-// Fields here and in the types within are exported for encoding/gob: their names are stored state.
 type regression struct {
-	Start   float64 // the prediction before any lesson
-	Spreads spreads
-	Blocks  []block // of the features after the constant
+	scales priorScales
+	blocks []block // of the features after the constant
 
-	Common  []float64 // the weights that providers share
-	Penalty []float64 // for each feature: what holds a provider's weight to the common one
-	Noise   average   // of squared errors, over all providers
+	common  []float64 // the weights that providers share
+	penalty []float64 // for each feature: what holds a provider's weight to the common one
+	noise   average   // of squared errors, over all providers
 
-	Arms      []*arm // ordered by provider, so that sums over them are repeatable
-	Spans     []span
-	Lessons   int64
-	NextRefit int64
+	arms      []*arm // ordered by provider, so that sums over them are repeatable
+	spans     []span
+	samples   int64
+	nextRefit int64
 
-	blank ridge // cached by stranger until the next refit
+	prior ridge // cached by untried until the next refit
 }
 
 // arm is what a regression knows of one provider.
 type arm struct {
-	Provider string
-	Stages   []sums // one for each of the regression's spans
-	Retired  sums
-	Fit      ridge
-	Noise    average
-	Watch    watch
+	provider string
+	stages   []sums // one for each of the regression's spans
+	retired  sums
+	fit      ridge
+	noise    average
+	change   cusum
 
-	published bool // a Model holds Fit, which must be copied before it changes
+	published bool // a Model holds fit, which must be copied before it changes
 }
 
 // average is a running mean that in time forgets.
 type average struct {
-	Mean, Count float64
+	mean, count float64
 }
 
 // add takes in a value that is not negative with a weight of 1, or takes it out again with -1.
 func (a *average) add(value, weight float64) {
 	const memory = 2000
-	a.Count = max(guessWeight, min(a.Count+weight, memory))
-	a.Mean = max(0, a.Mean+weight*(value-a.Mean)/a.Count)
+	a.count = max(guessWeight, min(a.count+weight, memory))
+	a.mean = max(0, a.mean+weight*(value-a.mean)/a.count)
 }
 
-// guessWeight is how many lessons a guess at the noise is worth.
+// guessWeight is how many samples a guess at the noise is worth.
 const guessWeight = 10
 
-func newRegression(sizes []int, start, noise float64, prior spreads) *regression {
-	r := &regression{Start: start, Spreads: prior, Noise: average{square(noise), guessWeight}, Spans: []span{{FirstStage: 1}}}
-	for _, size := range sizes {
-		r.Blocks = append(r.Blocks, block{size, square(prior.Common), square(prior.Own)})
-	}
-	_, r.Penalty = r.penalties()
-	r.Common = make([]float64, len(r.Penalty))
-	r.Common[0] = start
+func newRegression(sizes []int, scales priorScales) *regression {
+	r := &regression{scales: scales, common: []float64{scales.start}, noise: average{square(scales.noise), guessWeight}, spans: []span{{firstStage: 1}}}
+	r.widen(sizes)
 	return r
 }
 
+// size returns the number of features.
+func (r *regression) size() int { return len(r.common) }
+
 func (r *regression) arm(provider string) *arm {
-	i, found := slices.BinarySearchFunc(r.Arms, provider, func(a *arm, id string) int { return strings.Compare(a.Provider, id) })
+	i, found := slices.BinarySearchFunc(r.arms, provider, func(a *arm, id string) int { return strings.Compare(a.provider, id) })
 	if !found {
-		r.Arms = slices.Insert(r.Arms, i, &arm{
-			Provider: provider,
-			Stages:   make([]sums, len(r.Spans)),
-			Fit:      newRidge(r.Common, r.Penalty),
-			Noise:    average{r.Noise.Mean, guessWeight},
+		r.arms = slices.Insert(r.arms, i, &arm{
+			provider: provider,
+			stages:   make([]sums, len(r.spans)),
+			fit:      newRidge(r.common, r.penalty),
+			noise:    average{r.noise.mean, guessWeight},
 		})
 	}
-	return r.Arms[i]
+	return r.arms[i]
 }
 
-// learn takes in the lesson, whose value is y on this regression's scale.
-func (r *regression) learn(lesson Lesson, y float64) {
-	a := r.arm(lesson.Provider)
-	if lesson.Retract && (lesson.Query < a.Watch.Since || Stage(lesson.Query) < r.Spans[0].FirstStage) {
+// learn takes in the sample, whose value is y on this regression's scale.
+func (r *regression) learn(sample Sample, y float64) {
+	a := r.arm(sample.Provider)
+	if sample.Retract && (sample.Query < a.change.since || Stage(sample.Query) < r.spans[0].firstStage) {
 		return // it has retired with its stage
 	}
-	index, stale := r.spanFor(lesson.Query)
+	index, stale := r.spanFor(sample.Query)
 	if stale {
 		r.refit()
 	}
 	if a.published {
-		a.Fit, a.published = a.Fit.clone(), false
+		a.fit, a.published = a.fit.clone(), false
 	}
-	a.Stages[index].add(lesson.Features, y, lesson.weight())
-	surprise, variance := a.Fit.update(lesson.Features, y, lesson.weight())
-	r.Spans[index].Lessons++
-	r.Lessons++
-	changed := a.Watch.see(lesson, surprise, variance*a.Noise.Mean)
-	a.Noise.add(square(surprise)/variance, lesson.weight())
-	r.Noise.add(square(surprise)/variance, lesson.weight())
+	a.stages[index].add(sample.Features, y, sample.weight())
+	residual, variance := a.fit.update(sample.Features, y, sample.weight())
+	r.spans[index].samples++
+	r.samples++
+	changed := a.change.observe(sample, residual, variance*a.noise.mean)
+	a.noise.add(square(residual)/variance, sample.weight())
+	r.noise.add(square(residual)/variance, sample.weight())
 	if changed {
-		for i, stage := range a.Stages {
+		for i, stage := range a.stages {
 			a.retire(stage)
-			a.Stages[i] = sums{}
+			a.stages[i] = sums{}
 		}
 	}
-	if changed || r.Lessons >= r.NextRefit {
+	if changed || r.samples >= r.nextRefit {
 		r.refit()
 	}
 }
 
-// live returns how many lessons tell how good the provider is now.
-func (a *arm) live() (count float64) {
-	for _, stage := range a.Stages {
-		count += stage.Count
+// liveSamples returns how many samples tell how good the provider is now.
+func (a *arm) liveSamples() (count float64) {
+	for _, stage := range a.stages {
+		count += stage.count
 	}
 	return count
 }
 
 func (a *arm) total(size int) (total sums) {
 	total.allocate(size)
-	total.merge(a.Retired)
-	for _, stage := range a.Stages {
+	total.merge(a.retired)
+	for _, stage := range a.stages {
 		total.merge(stage)
 	}
 	return total

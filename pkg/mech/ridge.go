@@ -12,7 +12,10 @@ import (
 // symmetric is the lower triangle of a symmetric matrix, row after row.
 type symmetric []float64
 
-func newSymmetric(size int) symmetric { return make(symmetric, size*(size+1)/2) }
+func newSymmetric(size int) symmetric { return make(symmetric, triangle(size)) }
+
+// triangle returns how many numbers a symmetric matrix holds.
+func triangle(size int) int { return size * (size + 1) / 2 }
 
 // row returns row i up to and including the diagonal.
 func (s symmetric) row(i int) []float64 { return s[i*(i+1)/2:][:i+1] }
@@ -80,63 +83,65 @@ func (s symmetric) inverse(size int) (symmetric, bool) {
 
 // sums are the sufficient statistics of a least-squares problem. The zero value is empty.
 type sums struct {
-	Gram   symmetric // Σ x·xᵀ
-	Moment []float64 // Σ y·x
-	Count  float64
+	gram   symmetric // Σ x·xᵀ
+	moment []float64 // Σ y·x
+	count  float64
 }
 
 func (s *sums) allocate(size int) {
-	if s.Moment == nil {
-		s.Gram, s.Moment = newSymmetric(size), make([]float64, size)
+	if s.moment == nil {
+		s.gram, s.moment = newSymmetric(size), make([]float64, size)
 	}
 }
 
 // add takes in one sample with a weight of 1, or takes it out again with -1.
 func (s *sums) add(x []float64, y, weight float64) {
 	s.allocate(len(x))
-	s.Gram.addOuter(weight, x)
-	floats.AddScaled(s.Moment, weight*y, x)
-	s.Count += weight
+	s.gram.addOuter(weight, x)
+	floats.AddScaled(s.moment, weight*y, x)
+	s.count += weight
 }
 
+func (s *sums) clone() sums { return sums{slices.Clone(s.gram), slices.Clone(s.moment), s.count} }
+
 func (s *sums) merge(other sums) {
-	if other.Moment == nil {
+	if other.moment == nil {
 		return
 	}
-	s.allocate(len(other.Moment))
-	floats.Add(s.Gram, other.Gram)
-	floats.Add(s.Moment, other.Moment)
-	s.Count += other.Count
+	s.allocate(len(other.moment))
+	floats.Add(s.gram, other.gram)
+	floats.Add(s.moment, other.moment)
+	s.count += other.count
 }
 
 // center removes what the samples say about the constant feature, and keeps what they say
 // about how the target varies with the others.
 func (s *sums) center() {
-	if s.Count < 1 || s.Gram[0] <= 0 {
+	if s.count < 1 || s.gram[0] <= 0 {
 		*s = sums{}
 		return
 	}
-	column := make([]float64, len(s.Moment))
+	column := make([]float64, len(s.moment))
 	for i := range column {
-		column[i] = s.Gram.row(i)[0]
+		column[i] = s.gram.row(i)[0]
 	}
-	s.Gram.addOuter(-1/column[0], column)
-	floats.AddScaled(s.Moment, -s.Moment[0]/column[0], column)
+	s.gram.addOuter(-1/column[0], column)
+	floats.AddScaled(s.moment, -s.moment[0]/column[0], column)
 }
 
 // limit scales the sums down to the weight of at most count samples.
 func (s *sums) limit(count float64) {
-	if s.Count > count {
-		floats.Scale(count/s.Count, s.Gram)
-		floats.Scale(count/s.Count, s.Moment)
-		s.Count = count
+	if s.count > count {
+		floats.Scale(count/s.count, s.gram)
+		floats.Scale(count/s.count, s.moment)
+		s.count = count
 	}
 }
 
 // ridge is a solved ridge regression.
 type ridge struct {
-	Inverse symmetric // of the Gram matrix plus the penalties
-	Weights []float64
+	inverse symmetric // of the Gram matrix plus the penalties
+	weights []float64
 }
 
 // newRidge returns the solution before any sample.
@@ -145,20 +150,20 @@ func newRidge(prior, penalties []float64) ridge {
 	for i, penalty := range penalties {
 		inverse.row(i)[i] = 1 / penalty
 	}
-	return ridge{Inverse: inverse, Weights: slices.Clone(prior)}
+	return ridge{inverse: inverse, weights: slices.Clone(prior)}
 }
 
 func (r ridge) clone() ridge {
-	return ridge{Inverse: slices.Clone(r.Inverse), Weights: slices.Clone(r.Weights)}
+	return ridge{inverse: slices.Clone(r.inverse), weights: slices.Clone(r.weights)}
 }
 
 // update is the Sherman–Morrison step for a sample of weight 1 or -1. It returns the error of the
 // prediction made before it, and that error's variance in units of the noise's.
-func (r ridge) update(x []float64, y, weight float64) (surprise, variance float64) {
-	gain := r.Inverse.times(x)
-	surprise = y - floats.Dot(r.Weights, x)
+func (r ridge) update(x []float64, y, weight float64) (residual, variance float64) {
+	gain := r.inverse.times(x)
+	residual = y - floats.Dot(r.weights, x)
 	variance = max(1+weight*floats.Dot(gain, x), 1e-9) // taking a sample out leaves it positive, but for rounding
-	floats.AddScaled(r.Weights, weight*surprise/variance, gain)
-	r.Inverse.addOuter(-weight/variance, gain)
-	return surprise, variance
+	floats.AddScaled(r.weights, weight*residual/variance, gain)
+	r.inverse.addOuter(-weight/variance, gain)
+	return residual, variance
 }

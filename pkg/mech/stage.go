@@ -9,8 +9,8 @@ const (
 	firstStageQueries = 256
 	stageDoublings    = 8 // so the longest stage has 65,536 queries
 	liveStages        = 4
-	// replacementLessons is how many lessons the newer stages must hold for the oldest to retire.
-	replacementLessons = 20_000
+	// replacementSamples is how many samples the newer stages must hold for the oldest to retire.
+	replacementSamples = 20_000
 )
 
 // Stage returns the stage, from 1, that the query with this number falls in.
@@ -24,27 +24,27 @@ func Stage(query int64) int {
 	return stageDoublings + int(units/longest)
 }
 
-// span is a run of stages whose lessons are summed together.
+// span is a run of stages whose samples are summed together.
 type span struct {
-	FirstStage int
-	Lessons    int
+	firstStage int
+	samples    int
 }
 
-// spanFor returns the index of the span that takes a query's lesson, and whether it is new.
+// spanFor returns the index of the span that takes a query's sample, and whether it is new.
 func (r *regression) spanFor(query int64) (index int, opened bool) {
 	stage := Stage(query)
-	if stage > r.Spans[len(r.Spans)-1].FirstStage {
+	if stage > r.spans[len(r.spans)-1].firstStage {
 		opened = true
-		r.Spans = append(r.Spans, span{FirstStage: stage})
-		for _, a := range r.Arms {
-			a.Stages = append(a.Stages, sums{})
+		r.spans = append(r.spans, span{firstStage: stage})
+		for _, a := range r.arms {
+			a.stages = append(a.stages, sums{})
 		}
-		if len(r.Spans) > liveStages {
+		if len(r.spans) > liveStages {
 			r.dropSpan()
 		}
 	}
-	index = len(r.Spans) - 1
-	for index > 0 && r.Spans[index].FirstStage > stage {
+	index = len(r.spans) - 1
+	for index > 0 && r.spans[index].firstStage > stage {
 		index--
 	}
 	return index, opened
@@ -54,24 +54,24 @@ func (r *regression) spanFor(query int64) (index int, opened bool) {
 // sparse feedback is not forgotten; once the oldest is full, its replacement is built up behind it.
 func (r *regression) dropSpan() {
 	newer := 0
-	for _, s := range r.Spans[1:] {
-		newer += s.Lessons
+	for _, s := range r.spans[1:] {
+		newer += s.samples
 	}
-	retire, i := newer >= replacementLessons, 0
+	retire, i := newer >= replacementSamples, 0
 	if !retire {
-		if r.Spans[0].Lessons >= replacementLessons {
+		if r.spans[0].samples >= replacementSamples {
 			i = 1
 		}
-		r.Spans[i+1] = span{r.Spans[i].FirstStage, r.Spans[i].Lessons + r.Spans[i+1].Lessons}
+		r.spans[i+1] = span{r.spans[i].firstStage, r.spans[i].samples + r.spans[i+1].samples}
 	}
-	r.Spans = slices.Delete(r.Spans, i, i+1)
-	for _, a := range r.Arms {
+	r.spans = slices.Delete(r.spans, i, i+1)
+	for _, a := range r.arms {
 		if retire {
-			a.retire(a.Stages[i])
+			a.retire(a.stages[i])
 		} else {
-			a.Stages[i+1].merge(a.Stages[i])
+			a.stages[i+1].merge(a.stages[i])
 		}
-		a.Stages = slices.Delete(a.Stages, i, i+1)
+		a.stages = slices.Delete(a.stages, i, i+1)
 	}
 }
 
@@ -79,6 +79,6 @@ func (r *regression) dropSpan() {
 // Which prompts suit it changes more slowly, and only fades.
 func (a *arm) retire(stage sums) {
 	stage.center()
-	a.Retired.merge(stage)
-	a.Retired.limit(replacementLessons / 2)
+	a.retired.merge(stage)
+	a.retired.limit(replacementSamples / 2)
 }
