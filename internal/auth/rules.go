@@ -31,6 +31,7 @@ type rule struct {
 var rules = map[string]rule{
 	pb.RouterService_Route_FullMethodName:           {roles: []Role{Admin, Gateway}},
 	pb.RouterService_Feedback_FullMethodName:        {roles: []Role{Admin, Gateway, Feedback}},
+	pb.RouterService_SubmitAnswer_FullMethodName:    {roles: []Role{Admin, Gateway}},
 	pb.RouterService_Observe_FullMethodName:         {roles: []Role{Admin, Feedback}},
 	pb.RouterService_SubmitBid_FullMethodName:       {roles: []Role{Admin, Bidder}},
 	pb.RouterService_GetStatus_FullMethodName:       {roles: []Role{Admin}},

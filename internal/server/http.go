@@ -28,6 +28,7 @@ func (s *Server) endpoints() []endpoint {
 	return []endpoint{
 		{"POST", "/v1/route", pb.RouterService_Route_FullMethodName, rpc(s.service.Route)},
 		{"POST", "/v1/feedback", pb.RouterService_Feedback_FullMethodName, rpc(s.service.Feedback)},
+		{"POST", "/v1/answers", pb.RouterService_SubmitAnswer_FullMethodName, rpc(s.service.SubmitAnswer)},
 		{"POST", "/v1/observe", pb.RouterService_Observe_FullMethodName, rpc(s.service.Observe)},
 		{"POST", "/v1/bids", pb.RouterService_SubmitBid_FullMethodName, rpc(s.service.SubmitBid)},
 		{"GET", "/v1/status", pb.RouterService_GetStatus_FullMethodName, rpc(s.service.GetStatus)},

@@ -199,8 +199,9 @@ func (x *FeedbackRequest) GetEvents() []*FeedbackEvent {
 // FeedbackEvent reports any of a reward, usage and an outcome. They may come in separate
 // events, in any order. The first of each counts, so an event is always safe to send again.
 type FeedbackEvent struct {
-	state      protoimpl.MessageState `protogen:"open.v1"`
-	DecisionId string                 `protobuf:"bytes,1,opt,name=decision_id,json=decisionId,proto3" json:"decision_id,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Or leave it empty, and give pool with one of reference, session_id, response_id and trace_id.
+	DecisionId string `protobuf:"bytes,1,opt,name=decision_id,json=decisionId,proto3" json:"decision_id,omitempty"`
 	// From 0 to 1. A reward of 0 is not an absent reward.
 	Reward *float64 `protobuf:"fixed64,2,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
 	Usage  *Usage   `protobuf:"bytes,3,opt,name=usage,proto3" json:"usage,omitempty"`
@@ -213,6 +214,24 @@ type FeedbackEvent struct {
 	RetryAfterSeconds float64 `protobuf:"fixed64,6,opt,name=retry_after_seconds,json=retryAfterSeconds,proto3" json:"retry_after_seconds,omitempty"`
 	// How long the caller waited, with OUTCOME_TIMEOUT.
 	WaitedSeconds float64 `protobuf:"fixed64,7,opt,name=waited_seconds,json=waitedSeconds,proto3" json:"waited_seconds,omitempty"`
+	// From the start of the call to the end of its answer.
+	LatencySeconds float64 `protobuf:"fixed64,8,opt,name=latency_seconds,json=latencySeconds,proto3" json:"latency_seconds,omitempty"`
+	// From the start of the call to the first token of a streamed answer.
+	FirstTokenSeconds float64 `protobuf:"fixed64,9,opt,name=first_token_seconds,json=firstTokenSeconds,proto3" json:"first_token_seconds,omitempty"`
+	// Where to look for the decision, without decision_id. Empty means "default".
+	Pool string `protobuf:"bytes,10,opt,name=pool,proto3" json:"pool,omitempty"`
+	// The latest decision whose request had this reference.
+	Reference string `protobuf:"bytes,11,opt,name=reference,proto3" json:"reference,omitempty"`
+	// Every decision of this conversation that has no reward yet. It takes a reward only.
+	SessionId string `protobuf:"bytes,12,opt,name=session_id,json=sessionId,proto3" json:"session_id,omitempty"`
+	// The provider's id for its answer. With decision_id, it is recorded; without, it names the decision.
+	ResponseId string `protobuf:"bytes,13,opt,name=response_id,json=responseId,proto3" json:"response_id,omitempty"`
+	// The latest decision made in this trace, in hexadecimal.
+	TraceId string `protobuf:"bytes,14,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
+	// In place of usage: the usage object of an OpenAI, Anthropic, Gemini or LiteLLM response, as it came.
+	UsageJson string `protobuf:"bytes,15,opt,name=usage_json,json=usageJson,proto3" json:"usage_json,omitempty"`
+	// What the provider's rate-limit headers said.
+	Quota         *Quota `protobuf:"bytes,16,opt,name=quota,proto3" json:"quota,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -296,21 +315,160 @@ func (x *FeedbackEvent) GetWaitedSeconds() float64 {
 	return 0
 }
 
+func (x *FeedbackEvent) GetLatencySeconds() float64 {
+	if x != nil {
+		return x.LatencySeconds
+	}
+	return 0
+}
+
+func (x *FeedbackEvent) GetFirstTokenSeconds() float64 {
+	if x != nil {
+		return x.FirstTokenSeconds
+	}
+	return 0
+}
+
+func (x *FeedbackEvent) GetPool() string {
+	if x != nil {
+		return x.Pool
+	}
+	return ""
+}
+
+func (x *FeedbackEvent) GetReference() string {
+	if x != nil {
+		return x.Reference
+	}
+	return ""
+}
+
+func (x *FeedbackEvent) GetSessionId() string {
+	if x != nil {
+		return x.SessionId
+	}
+	return ""
+}
+
+func (x *FeedbackEvent) GetResponseId() string {
+	if x != nil {
+		return x.ResponseId
+	}
+	return ""
+}
+
+func (x *FeedbackEvent) GetTraceId() string {
+	if x != nil {
+		return x.TraceId
+	}
+	return ""
+}
+
+func (x *FeedbackEvent) GetUsageJson() string {
+	if x != nil {
+		return x.UsageJson
+	}
+	return ""
+}
+
+func (x *FeedbackEvent) GetQuota() *Quota {
+	if x != nil {
+		return x.Quota
+	}
+	return nil
+}
+
+// Quota is what is left of a provider's rate limits.
+type Quota struct {
+	state             protoimpl.MessageState `protogen:"open.v1"`
+	RemainingRequests *int64                 `protobuf:"varint,1,opt,name=remaining_requests,json=remainingRequests,proto3,oneof" json:"remaining_requests,omitempty"`
+	RemainingTokens   *int64                 `protobuf:"varint,2,opt,name=remaining_tokens,json=remainingTokens,proto3,oneof" json:"remaining_tokens,omitempty"`
+	// Until each is full again. 0 means not stated.
+	RequestsResetSeconds float64 `protobuf:"fixed64,3,opt,name=requests_reset_seconds,json=requestsResetSeconds,proto3" json:"requests_reset_seconds,omitempty"`
+	TokensResetSeconds   float64 `protobuf:"fixed64,4,opt,name=tokens_reset_seconds,json=tokensResetSeconds,proto3" json:"tokens_reset_seconds,omitempty"`
+	unknownFields        protoimpl.UnknownFields
+	sizeCache            protoimpl.SizeCache
+}
+
+func (x *Quota) Reset() {
+	*x = Quota{}
+	mi := &file_routerd_v1_feedback_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Quota) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Quota) ProtoMessage() {}
+
+func (x *Quota) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_feedback_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Quota.ProtoReflect.Descriptor instead.
+func (*Quota) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_feedback_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Quota) GetRemainingRequests() int64 {
+	if x != nil && x.RemainingRequests != nil {
+		return *x.RemainingRequests
+	}
+	return 0
+}
+
+func (x *Quota) GetRemainingTokens() int64 {
+	if x != nil && x.RemainingTokens != nil {
+		return *x.RemainingTokens
+	}
+	return 0
+}
+
+func (x *Quota) GetRequestsResetSeconds() float64 {
+	if x != nil {
+		return x.RequestsResetSeconds
+	}
+	return 0
+}
+
+func (x *Quota) GetTokensResetSeconds() float64 {
+	if x != nil {
+		return x.TokensResetSeconds
+	}
+	return 0
+}
+
 type Usage struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// All input tokens, cached ones included.
+	// All input tokens, those read from and written to the cache included.
 	InputTokens int32 `protobuf:"varint,1,opt,name=input_tokens,json=inputTokens,proto3" json:"input_tokens,omitempty"`
 	// All output tokens, reasoning included.
 	OutputTokens int32 `protobuf:"varint,2,opt,name=output_tokens,json=outputTokens,proto3" json:"output_tokens,omitempty"`
 	// The part of input_tokens that was read from the provider's prompt cache.
 	CachedInputTokens int32 `protobuf:"varint,3,opt,name=cached_input_tokens,json=cachedInputTokens,proto3" json:"cached_input_tokens,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	// The part of input_tokens that was written to that cache.
+	CacheWriteTokens int32 `protobuf:"varint,4,opt,name=cache_write_tokens,json=cacheWriteTokens,proto3" json:"cache_write_tokens,omitempty"`
+	// The part of cache_write_tokens that is kept for an hour.
+	CacheWrite_1HTokens int32 `protobuf:"varint,5,opt,name=cache_write_1h_tokens,json=cacheWrite1hTokens,proto3" json:"cache_write_1h_tokens,omitempty"`
+	// The provider's own count is missing. The ledger marks the payment, and real usage replaces it.
+	Estimated     bool `protobuf:"varint,6,opt,name=estimated,proto3" json:"estimated,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Usage) Reset() {
 	*x = Usage{}
-	mi := &file_routerd_v1_feedback_proto_msgTypes[2]
+	mi := &file_routerd_v1_feedback_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -322,7 +480,7 @@ func (x *Usage) String() string {
 func (*Usage) ProtoMessage() {}
 
 func (x *Usage) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_feedback_proto_msgTypes[2]
+	mi := &file_routerd_v1_feedback_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -335,7 +493,7 @@ func (x *Usage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Usage.ProtoReflect.Descriptor instead.
 func (*Usage) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_feedback_proto_rawDescGZIP(), []int{2}
+	return file_routerd_v1_feedback_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Usage) GetInputTokens() int32 {
@@ -359,6 +517,27 @@ func (x *Usage) GetCachedInputTokens() int32 {
 	return 0
 }
 
+func (x *Usage) GetCacheWriteTokens() int32 {
+	if x != nil {
+		return x.CacheWriteTokens
+	}
+	return 0
+}
+
+func (x *Usage) GetCacheWrite_1HTokens() int32 {
+	if x != nil {
+		return x.CacheWrite_1HTokens
+	}
+	return 0
+}
+
+func (x *Usage) GetEstimated() bool {
+	if x != nil {
+		return x.Estimated
+	}
+	return false
+}
+
 type FeedbackResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// One for each event, in the same order.
@@ -369,7 +548,7 @@ type FeedbackResponse struct {
 
 func (x *FeedbackResponse) Reset() {
 	*x = FeedbackResponse{}
-	mi := &file_routerd_v1_feedback_proto_msgTypes[3]
+	mi := &file_routerd_v1_feedback_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -381,7 +560,7 @@ func (x *FeedbackResponse) String() string {
 func (*FeedbackResponse) ProtoMessage() {}
 
 func (x *FeedbackResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_feedback_proto_msgTypes[3]
+	mi := &file_routerd_v1_feedback_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -394,7 +573,7 @@ func (x *FeedbackResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FeedbackResponse.ProtoReflect.Descriptor instead.
 func (*FeedbackResponse) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_feedback_proto_rawDescGZIP(), []int{3}
+	return file_routerd_v1_feedback_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *FeedbackResponse) GetAcks() []*Ack {
@@ -416,7 +595,7 @@ type Ack struct {
 
 func (x *Ack) Reset() {
 	*x = Ack{}
-	mi := &file_routerd_v1_feedback_proto_msgTypes[4]
+	mi := &file_routerd_v1_feedback_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -428,7 +607,7 @@ func (x *Ack) String() string {
 func (*Ack) ProtoMessage() {}
 
 func (x *Ack) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_feedback_proto_msgTypes[4]
+	mi := &file_routerd_v1_feedback_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -441,7 +620,7 @@ func (x *Ack) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ack.ProtoReflect.Descriptor instead.
 func (*Ack) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_feedback_proto_rawDescGZIP(), []int{4}
+	return file_routerd_v1_feedback_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Ack) GetDecisionId() string {
@@ -472,7 +651,7 @@ const file_routerd_v1_feedback_proto_rawDesc = "" +
 	"\x19routerd/v1/feedback.proto\x12\n" +
 	"routerd.v1\"D\n" +
 	"\x0fFeedbackRequest\x121\n" +
-	"\x06events\x18\x01 \x03(\v2\x19.routerd.v1.FeedbackEventR\x06events\"\xa3\x02\n" +
+	"\x06events\x18\x01 \x03(\v2\x19.routerd.v1.FeedbackEventR\x06events\"\xd1\x04\n" +
 	"\rFeedbackEvent\x12\x1f\n" +
 	"\vdecision_id\x18\x01 \x01(\tR\n" +
 	"decisionId\x12\x1b\n" +
@@ -481,12 +660,35 @@ const file_routerd_v1_feedback_proto_rawDesc = "" +
 	"\aoutcome\x18\x04 \x01(\x0e2\x13.routerd.v1.OutcomeR\aoutcome\x12\x1a\n" +
 	"\bprovider\x18\x05 \x01(\tR\bprovider\x12.\n" +
 	"\x13retry_after_seconds\x18\x06 \x01(\x01R\x11retryAfterSeconds\x12%\n" +
-	"\x0ewaited_seconds\x18\a \x01(\x01R\rwaitedSecondsB\t\n" +
-	"\a_reward\"\x7f\n" +
+	"\x0ewaited_seconds\x18\a \x01(\x01R\rwaitedSeconds\x12'\n" +
+	"\x0flatency_seconds\x18\b \x01(\x01R\x0elatencySeconds\x12.\n" +
+	"\x13first_token_seconds\x18\t \x01(\x01R\x11firstTokenSeconds\x12\x12\n" +
+	"\x04pool\x18\n" +
+	" \x01(\tR\x04pool\x12\x1c\n" +
+	"\treference\x18\v \x01(\tR\treference\x12\x1d\n" +
+	"\n" +
+	"session_id\x18\f \x01(\tR\tsessionId\x12\x1f\n" +
+	"\vresponse_id\x18\r \x01(\tR\n" +
+	"responseId\x12\x19\n" +
+	"\btrace_id\x18\x0e \x01(\tR\atraceId\x12\x1d\n" +
+	"\n" +
+	"usage_json\x18\x0f \x01(\tR\tusageJson\x12'\n" +
+	"\x05quota\x18\x10 \x01(\v2\x11.routerd.v1.QuotaR\x05quotaB\t\n" +
+	"\a_reward\"\xff\x01\n" +
+	"\x05Quota\x122\n" +
+	"\x12remaining_requests\x18\x01 \x01(\x03H\x00R\x11remainingRequests\x88\x01\x01\x12.\n" +
+	"\x10remaining_tokens\x18\x02 \x01(\x03H\x01R\x0fremainingTokens\x88\x01\x01\x124\n" +
+	"\x16requests_reset_seconds\x18\x03 \x01(\x01R\x14requestsResetSeconds\x120\n" +
+	"\x14tokens_reset_seconds\x18\x04 \x01(\x01R\x12tokensResetSecondsB\x15\n" +
+	"\x13_remaining_requestsB\x13\n" +
+	"\x11_remaining_tokens\"\xfe\x01\n" +
 	"\x05Usage\x12!\n" +
 	"\finput_tokens\x18\x01 \x01(\x05R\vinputTokens\x12#\n" +
 	"\routput_tokens\x18\x02 \x01(\x05R\foutputTokens\x12.\n" +
-	"\x13cached_input_tokens\x18\x03 \x01(\x05R\x11cachedInputTokens\"7\n" +
+	"\x13cached_input_tokens\x18\x03 \x01(\x05R\x11cachedInputTokens\x12,\n" +
+	"\x12cache_write_tokens\x18\x04 \x01(\x05R\x10cacheWriteTokens\x121\n" +
+	"\x15cache_write_1h_tokens\x18\x05 \x01(\x05R\x12cacheWrite1hTokens\x12\x1c\n" +
+	"\testimated\x18\x06 \x01(\bR\testimated\"7\n" +
 	"\x10FeedbackResponse\x12#\n" +
 	"\x04acks\x18\x01 \x03(\v2\x0f.routerd.v1.AckR\x04acks\"o\n" +
 	"\x03Ack\x12\x1f\n" +
@@ -524,27 +726,29 @@ func file_routerd_v1_feedback_proto_rawDescGZIP() []byte {
 }
 
 var file_routerd_v1_feedback_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_routerd_v1_feedback_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_routerd_v1_feedback_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_routerd_v1_feedback_proto_goTypes = []any{
 	(Outcome)(0),             // 0: routerd.v1.Outcome
 	(AckStatus)(0),           // 1: routerd.v1.AckStatus
 	(*FeedbackRequest)(nil),  // 2: routerd.v1.FeedbackRequest
 	(*FeedbackEvent)(nil),    // 3: routerd.v1.FeedbackEvent
-	(*Usage)(nil),            // 4: routerd.v1.Usage
-	(*FeedbackResponse)(nil), // 5: routerd.v1.FeedbackResponse
-	(*Ack)(nil),              // 6: routerd.v1.Ack
+	(*Quota)(nil),            // 4: routerd.v1.Quota
+	(*Usage)(nil),            // 5: routerd.v1.Usage
+	(*FeedbackResponse)(nil), // 6: routerd.v1.FeedbackResponse
+	(*Ack)(nil),              // 7: routerd.v1.Ack
 }
 var file_routerd_v1_feedback_proto_depIdxs = []int32{
 	3, // 0: routerd.v1.FeedbackRequest.events:type_name -> routerd.v1.FeedbackEvent
-	4, // 1: routerd.v1.FeedbackEvent.usage:type_name -> routerd.v1.Usage
+	5, // 1: routerd.v1.FeedbackEvent.usage:type_name -> routerd.v1.Usage
 	0, // 2: routerd.v1.FeedbackEvent.outcome:type_name -> routerd.v1.Outcome
-	6, // 3: routerd.v1.FeedbackResponse.acks:type_name -> routerd.v1.Ack
-	1, // 4: routerd.v1.Ack.status:type_name -> routerd.v1.AckStatus
-	5, // [5:5] is the sub-list for method output_type
-	5, // [5:5] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	4, // 3: routerd.v1.FeedbackEvent.quota:type_name -> routerd.v1.Quota
+	7, // 4: routerd.v1.FeedbackResponse.acks:type_name -> routerd.v1.Ack
+	1, // 5: routerd.v1.Ack.status:type_name -> routerd.v1.AckStatus
+	6, // [6:6] is the sub-list for method output_type
+	6, // [6:6] is the sub-list for method input_type
+	6, // [6:6] is the sub-list for extension type_name
+	6, // [6:6] is the sub-list for extension extendee
+	0, // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_feedback_proto_init() }
@@ -553,13 +757,14 @@ func file_routerd_v1_feedback_proto_init() {
 		return
 	}
 	file_routerd_v1_feedback_proto_msgTypes[1].OneofWrappers = []any{}
+	file_routerd_v1_feedback_proto_msgTypes[2].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_routerd_v1_feedback_proto_rawDesc), len(file_routerd_v1_feedback_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   5,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

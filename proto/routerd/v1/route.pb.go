@@ -188,7 +188,7 @@ type RouteRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty means "default".
 	Pool string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
-	// Give at most one of prompt, messages and embedding.
+	// Give at most one of prompt, messages, embedding and body.
 	Prompt   string     `protobuf:"bytes,2,opt,name=prompt,proto3" json:"prompt,omitempty"`
 	Messages []*Message `protobuf:"bytes,3,rep,name=messages,proto3" json:"messages,omitempty"`
 	// The caller's own vector, for a pool whose embedder is of kind "caller".
@@ -211,7 +211,20 @@ type RouteRequest struct {
 	// These providers may not serve.
 	Deny []string `protobuf:"bytes,12,rep,name=deny,proto3" json:"deny,omitempty"`
 	// Rules out providers that could be paid more than this for the request.
-	MaxCostUsd    *float64 `protobuf:"fixed64,13,opt,name=max_cost_usd,json=maxCostUsd,proto3,oneof" json:"max_cost_usd,omitempty"`
+	MaxCostUsd *float64 `protobuf:"fixed64,13,opt,name=max_cost_usd,json=maxCostUsd,proto3,oneof" json:"max_cost_usd,omitempty"`
+	// The caller's own id for the request. Feedback may name it in place of the decision id.
+	// At most 256 bytes.
+	Reference string `protobuf:"bytes,14,opt,name=reference,proto3" json:"reference,omitempty"`
+	// Prefers providers that are likely to finish within this time. 0 means no deadline.
+	DeadlineSeconds float64 `protobuf:"fixed64,15,opt,name=deadline_seconds,json=deadlineSeconds,proto3" json:"deadline_seconds,omitempty"`
+	// The request as it will be sent to the provider, in JSON. routerd reads it to fill in
+	// messages, the token counts, session_id and traits, where the caller left them empty.
+	Body string `protobuf:"bytes,16,opt,name=body,proto3" json:"body,omitempty"`
+	// The API that body is written for, such as "/v1/chat/completions".
+	Path string `protobuf:"bytes,17,opt,name=path,proto3" json:"path,omitempty"`
+	// The request's headers, read with body to tell its conversation. Leave out credentials.
+	Headers       map[string]string `protobuf:"bytes,18,rep,name=headers,proto3" json:"headers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Traits        *Traits           `protobuf:"bytes,19,opt,name=traits,proto3" json:"traits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -337,6 +350,187 @@ func (x *RouteRequest) GetMaxCostUsd() float64 {
 	return 0
 }
 
+func (x *RouteRequest) GetReference() string {
+	if x != nil {
+		return x.Reference
+	}
+	return ""
+}
+
+func (x *RouteRequest) GetDeadlineSeconds() float64 {
+	if x != nil {
+		return x.DeadlineSeconds
+	}
+	return 0
+}
+
+func (x *RouteRequest) GetBody() string {
+	if x != nil {
+		return x.Body
+	}
+	return ""
+}
+
+func (x *RouteRequest) GetPath() string {
+	if x != nil {
+		return x.Path
+	}
+	return ""
+}
+
+func (x *RouteRequest) GetHeaders() map[string]string {
+	if x != nil {
+		return x.Headers
+	}
+	return nil
+}
+
+func (x *RouteRequest) GetTraits() *Traits {
+	if x != nil {
+		return x.Traits
+	}
+	return nil
+}
+
+// Traits are what routing needs to know of a request beyond its text. A body gives them all.
+type Traits struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The names of the tools on offer. With response_format, they tell one job from another.
+	Tools []string `protobuf:"bytes,1,rep,name=tools,proto3" json:"tools,omitempty"`
+	// The kind of structured output that is asked for, and its schema's name.
+	ResponseFormat string `protobuf:"bytes,2,opt,name=response_format,json=responseFormat,proto3" json:"response_format,omitempty"`
+	// Capabilities that the request uses, such as "pdf". Unlike one in require, a capability
+	// that no provider of the pool lists rules nobody out.
+	Uses []string `protobuf:"bytes,3,rep,name=uses,proto3" json:"uses,omitempty"`
+	// The most input tokens that the request is likely to have, where input_tokens is an estimate.
+	// It counts against limits, the cost ceiling and the budget.
+	InputTokensHigh int32 `protobuf:"varint,4,opt,name=input_tokens_high,json=inputTokensHigh,proto3" json:"input_tokens_high,omitempty"`
+	// The provider may cut the input to fit its window.
+	Truncate bool `protobuf:"varint,5,opt,name=truncate,proto3" json:"truncate,omitempty"`
+	// How many answers are asked for, each of up to max_output_tokens. 0 means 1.
+	Answers int32 `protobuf:"varint,6,opt,name=answers,proto3" json:"answers,omitempty"`
+	// The request holds state that only the provider of the conversation's last turn can read,
+	// such as encrypted reasoning or an open tool call.
+	Pinned bool `protobuf:"varint,7,opt,name=pinned,proto3" json:"pinned,omitempty"`
+	// The id of a response, conversation or thread whose history a provider holds.
+	HeldHistory string `protobuf:"bytes,8,opt,name=held_history,json=heldHistory,proto3" json:"held_history,omitempty"`
+	// How long the request asks the provider to cache its prompt. 0 if it does not ask.
+	CacheSeconds int32 `protobuf:"varint,9,opt,name=cache_seconds,json=cacheSeconds,proto3" json:"cache_seconds,omitempty"`
+	// A tier with prices of its own, such as "priority" or "flex".
+	ServiceTier string `protobuf:"bytes,10,opt,name=service_tier,json=serviceTier,proto3" json:"service_tier,omitempty"`
+	// The most web searches that the provider may run and charge for.
+	MaxWebSearches int32 `protobuf:"varint,11,opt,name=max_web_searches,json=maxWebSearches,proto3" json:"max_web_searches,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
+}
+
+func (x *Traits) Reset() {
+	*x = Traits{}
+	mi := &file_routerd_v1_route_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Traits) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Traits) ProtoMessage() {}
+
+func (x *Traits) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_route_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Traits.ProtoReflect.Descriptor instead.
+func (*Traits) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Traits) GetTools() []string {
+	if x != nil {
+		return x.Tools
+	}
+	return nil
+}
+
+func (x *Traits) GetResponseFormat() string {
+	if x != nil {
+		return x.ResponseFormat
+	}
+	return ""
+}
+
+func (x *Traits) GetUses() []string {
+	if x != nil {
+		return x.Uses
+	}
+	return nil
+}
+
+func (x *Traits) GetInputTokensHigh() int32 {
+	if x != nil {
+		return x.InputTokensHigh
+	}
+	return 0
+}
+
+func (x *Traits) GetTruncate() bool {
+	if x != nil {
+		return x.Truncate
+	}
+	return false
+}
+
+func (x *Traits) GetAnswers() int32 {
+	if x != nil {
+		return x.Answers
+	}
+	return 0
+}
+
+func (x *Traits) GetPinned() bool {
+	if x != nil {
+		return x.Pinned
+	}
+	return false
+}
+
+func (x *Traits) GetHeldHistory() string {
+	if x != nil {
+		return x.HeldHistory
+	}
+	return ""
+}
+
+func (x *Traits) GetCacheSeconds() int32 {
+	if x != nil {
+		return x.CacheSeconds
+	}
+	return 0
+}
+
+func (x *Traits) GetServiceTier() string {
+	if x != nil {
+		return x.ServiceTier
+	}
+	return ""
+}
+
+func (x *Traits) GetMaxWebSearches() int32 {
+	if x != nil {
+		return x.MaxWebSearches
+	}
+	return 0
+}
+
 type Message struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "user", "assistant", "system", "developer" or "tool".
@@ -348,7 +542,7 @@ type Message struct {
 
 func (x *Message) Reset() {
 	*x = Message{}
-	mi := &file_routerd_v1_route_proto_msgTypes[1]
+	mi := &file_routerd_v1_route_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -360,7 +554,7 @@ func (x *Message) String() string {
 func (*Message) ProtoMessage() {}
 
 func (x *Message) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[1]
+	mi := &file_routerd_v1_route_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -373,7 +567,7 @@ func (x *Message) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Message.ProtoReflect.Descriptor instead.
 func (*Message) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{1}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Message) GetRole() string {
@@ -405,14 +599,18 @@ type RouteResponse struct {
 	// What the provider will be paid.
 	Price *Price `protobuf:"bytes,6,opt,name=price,proto3" json:"price,omitempty"`
 	// Every provider of the pool, if the request asked to explain.
-	Candidates    []*Candidate `protobuf:"bytes,7,rep,name=candidates,proto3" json:"candidates,omitempty"`
+	Candidates []*Candidate `protobuf:"bytes,7,rep,name=candidates,proto3" json:"candidates,omitempty"`
+	// Send this request and its answer to SubmitAnswer.
+	WantsAnswer bool `protobuf:"varint,8,opt,name=wants_answer,json=wantsAnswer,proto3" json:"wants_answer,omitempty"`
+	// The model name to write into the request, for each provider or fallback whose id is not that name.
+	SendAs        map[string]string `protobuf:"bytes,9,rep,name=send_as,json=sendAs,proto3" json:"send_as,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *RouteResponse) Reset() {
 	*x = RouteResponse{}
-	mi := &file_routerd_v1_route_proto_msgTypes[2]
+	mi := &file_routerd_v1_route_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -424,7 +622,7 @@ func (x *RouteResponse) String() string {
 func (*RouteResponse) ProtoMessage() {}
 
 func (x *RouteResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[2]
+	mi := &file_routerd_v1_route_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -437,7 +635,7 @@ func (x *RouteResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RouteResponse.ProtoReflect.Descriptor instead.
 func (*RouteResponse) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{2}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *RouteResponse) GetDecisionId() string {
@@ -489,6 +687,20 @@ func (x *RouteResponse) GetCandidates() []*Candidate {
 	return nil
 }
 
+func (x *RouteResponse) GetWantsAnswer() bool {
+	if x != nil {
+		return x.WantsAnswer
+	}
+	return false
+}
+
+func (x *RouteResponse) GetSendAs() map[string]string {
+	if x != nil {
+		return x.SendAs
+	}
+	return nil
+}
+
 // Price is in USD per million tokens.
 type Price struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -501,7 +713,7 @@ type Price struct {
 
 func (x *Price) Reset() {
 	*x = Price{}
-	mi := &file_routerd_v1_route_proto_msgTypes[3]
+	mi := &file_routerd_v1_route_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -513,7 +725,7 @@ func (x *Price) String() string {
 func (*Price) ProtoMessage() {}
 
 func (x *Price) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[3]
+	mi := &file_routerd_v1_route_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -526,7 +738,7 @@ func (x *Price) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Price.ProtoReflect.Descriptor instead.
 func (*Price) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{3}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Price) GetInput() float64 {
@@ -569,7 +781,7 @@ type Candidate struct {
 
 func (x *Candidate) Reset() {
 	*x = Candidate{}
-	mi := &file_routerd_v1_route_proto_msgTypes[4]
+	mi := &file_routerd_v1_route_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -581,7 +793,7 @@ func (x *Candidate) String() string {
 func (*Candidate) ProtoMessage() {}
 
 func (x *Candidate) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[4]
+	mi := &file_routerd_v1_route_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -594,7 +806,7 @@ func (x *Candidate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Candidate.ProtoReflect.Descriptor instead.
 func (*Candidate) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{4}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Candidate) GetProvider() string {
@@ -674,7 +886,7 @@ type Decision struct {
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_routerd_v1_route_proto_msgTypes[5]
+	mi := &file_routerd_v1_route_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -686,7 +898,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[5]
+	mi := &file_routerd_v1_route_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -699,7 +911,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{5}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Decision) GetDecisionId() string {
@@ -845,7 +1057,7 @@ type Failure struct {
 
 func (x *Failure) Reset() {
 	*x = Failure{}
-	mi := &file_routerd_v1_route_proto_msgTypes[6]
+	mi := &file_routerd_v1_route_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -857,7 +1069,7 @@ func (x *Failure) String() string {
 func (*Failure) ProtoMessage() {}
 
 func (x *Failure) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[6]
+	mi := &file_routerd_v1_route_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -870,7 +1082,7 @@ func (x *Failure) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Failure.ProtoReflect.Descriptor instead.
 func (*Failure) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{6}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Failure) GetProvider() string {
@@ -896,7 +1108,7 @@ type GetDecisionRequest struct {
 
 func (x *GetDecisionRequest) Reset() {
 	*x = GetDecisionRequest{}
-	mi := &file_routerd_v1_route_proto_msgTypes[7]
+	mi := &file_routerd_v1_route_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -908,7 +1120,7 @@ func (x *GetDecisionRequest) String() string {
 func (*GetDecisionRequest) ProtoMessage() {}
 
 func (x *GetDecisionRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[7]
+	mi := &file_routerd_v1_route_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -921,7 +1133,7 @@ func (x *GetDecisionRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDecisionRequest.ProtoReflect.Descriptor instead.
 func (*GetDecisionRequest) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{7}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *GetDecisionRequest) GetDecisionId() string {
@@ -940,7 +1152,7 @@ type GetDecisionResponse struct {
 
 func (x *GetDecisionResponse) Reset() {
 	*x = GetDecisionResponse{}
-	mi := &file_routerd_v1_route_proto_msgTypes[8]
+	mi := &file_routerd_v1_route_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -952,7 +1164,7 @@ func (x *GetDecisionResponse) String() string {
 func (*GetDecisionResponse) ProtoMessage() {}
 
 func (x *GetDecisionResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[8]
+	mi := &file_routerd_v1_route_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -965,7 +1177,7 @@ func (x *GetDecisionResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetDecisionResponse.ProtoReflect.Descriptor instead.
 func (*GetDecisionResponse) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{8}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *GetDecisionResponse) GetDecision() *Decision {
@@ -987,7 +1199,7 @@ type ListDecisionsRequest struct {
 
 func (x *ListDecisionsRequest) Reset() {
 	*x = ListDecisionsRequest{}
-	mi := &file_routerd_v1_route_proto_msgTypes[9]
+	mi := &file_routerd_v1_route_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -999,7 +1211,7 @@ func (x *ListDecisionsRequest) String() string {
 func (*ListDecisionsRequest) ProtoMessage() {}
 
 func (x *ListDecisionsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[9]
+	mi := &file_routerd_v1_route_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1012,7 +1224,7 @@ func (x *ListDecisionsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDecisionsRequest.ProtoReflect.Descriptor instead.
 func (*ListDecisionsRequest) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{9}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ListDecisionsRequest) GetPool() string {
@@ -1038,7 +1250,7 @@ type ListDecisionsResponse struct {
 
 func (x *ListDecisionsResponse) Reset() {
 	*x = ListDecisionsResponse{}
-	mi := &file_routerd_v1_route_proto_msgTypes[10]
+	mi := &file_routerd_v1_route_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1050,7 +1262,7 @@ func (x *ListDecisionsResponse) String() string {
 func (*ListDecisionsResponse) ProtoMessage() {}
 
 func (x *ListDecisionsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_route_proto_msgTypes[10]
+	mi := &file_routerd_v1_route_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1063,7 +1275,7 @@ func (x *ListDecisionsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListDecisionsResponse.ProtoReflect.Descriptor instead.
 func (*ListDecisionsResponse) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_route_proto_rawDescGZIP(), []int{10}
+	return file_routerd_v1_route_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ListDecisionsResponse) GetDecisions() []*Decision {
@@ -1078,7 +1290,7 @@ var File_routerd_v1_route_proto protoreflect.FileDescriptor
 const file_routerd_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"\x16routerd/v1/route.proto\x12\n" +
-	"routerd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\"\x86\x04\n" +
+	"routerd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\"\xa0\x06\n" +
 	"\fRouteRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x16\n" +
 	"\x06prompt\x18\x02 \x01(\tR\x06prompt\x12/\n" +
@@ -1095,14 +1307,36 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x05allow\x18\v \x03(\tR\x05allow\x12\x12\n" +
 	"\x04deny\x18\f \x03(\tR\x04deny\x12%\n" +
 	"\fmax_cost_usd\x18\r \x01(\x01H\x00R\n" +
-	"maxCostUsd\x88\x01\x01\x1a9\n" +
+	"maxCostUsd\x88\x01\x01\x12\x1c\n" +
+	"\treference\x18\x0e \x01(\tR\treference\x12)\n" +
+	"\x10deadline_seconds\x18\x0f \x01(\x01R\x0fdeadlineSeconds\x12\x12\n" +
+	"\x04body\x18\x10 \x01(\tR\x04body\x12\x12\n" +
+	"\x04path\x18\x11 \x01(\tR\x04path\x12?\n" +
+	"\aheaders\x18\x12 \x03(\v2%.routerd.v1.RouteRequest.HeadersEntryR\aheaders\x12*\n" +
+	"\x06traits\x18\x13 \x01(\v2\x12.routerd.v1.TraitsR\x06traits\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\x1a:\n" +
+	"\fHeadersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\x0f\n" +
-	"\r_max_cost_usd\"7\n" +
+	"\r_max_cost_usd\"\xea\x02\n" +
+	"\x06Traits\x12\x14\n" +
+	"\x05tools\x18\x01 \x03(\tR\x05tools\x12'\n" +
+	"\x0fresponse_format\x18\x02 \x01(\tR\x0eresponseFormat\x12\x12\n" +
+	"\x04uses\x18\x03 \x03(\tR\x04uses\x12*\n" +
+	"\x11input_tokens_high\x18\x04 \x01(\x05R\x0finputTokensHigh\x12\x1a\n" +
+	"\btruncate\x18\x05 \x01(\bR\btruncate\x12\x18\n" +
+	"\aanswers\x18\x06 \x01(\x05R\aanswers\x12\x16\n" +
+	"\x06pinned\x18\a \x01(\bR\x06pinned\x12!\n" +
+	"\fheld_history\x18\b \x01(\tR\vheldHistory\x12#\n" +
+	"\rcache_seconds\x18\t \x01(\x05R\fcacheSeconds\x12!\n" +
+	"\fservice_tier\x18\n" +
+	" \x01(\tR\vserviceTier\x12(\n" +
+	"\x10max_web_searches\x18\v \x01(\x05R\x0emaxWebSearches\"7\n" +
 	"\aMessage\x12\x12\n" +
 	"\x04role\x18\x01 \x01(\tR\x04role\x12\x18\n" +
-	"\acontent\x18\x02 \x01(\tR\acontent\"\xa2\x02\n" +
+	"\acontent\x18\x02 \x01(\tR\acontent\"\xc0\x03\n" +
 	"\rRouteResponse\x12\x1f\n" +
 	"\vdecision_id\x18\x01 \x01(\tR\n" +
 	"decisionId\x12\x1a\n" +
@@ -1113,7 +1347,12 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x05price\x18\x06 \x01(\v2\x11.routerd.v1.PriceR\x05price\x125\n" +
 	"\n" +
 	"candidates\x18\a \x03(\v2\x15.routerd.v1.CandidateR\n" +
-	"candidates\"X\n" +
+	"candidates\x12!\n" +
+	"\fwants_answer\x18\b \x01(\bR\vwantsAnswer\x12>\n" +
+	"\asend_as\x18\t \x03(\v2%.routerd.v1.RouteResponse.SendAsEntryR\x06sendAs\x1a9\n" +
+	"\vSendAsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"X\n" +
 	"\x05Price\x12\x14\n" +
 	"\x05input\x18\x01 \x01(\x01R\x05input\x12\x16\n" +
 	"\x06output\x18\x02 \x01(\x01R\x06output\x12!\n" +
@@ -1208,49 +1447,55 @@ func file_routerd_v1_route_proto_rawDescGZIP() []byte {
 }
 
 var file_routerd_v1_route_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_routerd_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_routerd_v1_route_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_routerd_v1_route_proto_goTypes = []any{
 	(Reason)(0),                   // 0: routerd.v1.Reason
 	(Exclusion)(0),                // 1: routerd.v1.Exclusion
 	(*RouteRequest)(nil),          // 2: routerd.v1.RouteRequest
-	(*Message)(nil),               // 3: routerd.v1.Message
-	(*RouteResponse)(nil),         // 4: routerd.v1.RouteResponse
-	(*Price)(nil),                 // 5: routerd.v1.Price
-	(*Candidate)(nil),             // 6: routerd.v1.Candidate
-	(*Decision)(nil),              // 7: routerd.v1.Decision
-	(*Failure)(nil),               // 8: routerd.v1.Failure
-	(*GetDecisionRequest)(nil),    // 9: routerd.v1.GetDecisionRequest
-	(*GetDecisionResponse)(nil),   // 10: routerd.v1.GetDecisionResponse
-	(*ListDecisionsRequest)(nil),  // 11: routerd.v1.ListDecisionsRequest
-	(*ListDecisionsResponse)(nil), // 12: routerd.v1.ListDecisionsResponse
-	nil,                           // 13: routerd.v1.RouteRequest.LabelsEntry
-	nil,                           // 14: routerd.v1.Decision.LabelsEntry
-	(*timestamppb.Timestamp)(nil), // 15: google.protobuf.Timestamp
-	(*LedgerLine)(nil),            // 16: routerd.v1.LedgerLine
-	(Outcome)(0),                  // 17: routerd.v1.Outcome
+	(*Traits)(nil),                // 3: routerd.v1.Traits
+	(*Message)(nil),               // 4: routerd.v1.Message
+	(*RouteResponse)(nil),         // 5: routerd.v1.RouteResponse
+	(*Price)(nil),                 // 6: routerd.v1.Price
+	(*Candidate)(nil),             // 7: routerd.v1.Candidate
+	(*Decision)(nil),              // 8: routerd.v1.Decision
+	(*Failure)(nil),               // 9: routerd.v1.Failure
+	(*GetDecisionRequest)(nil),    // 10: routerd.v1.GetDecisionRequest
+	(*GetDecisionResponse)(nil),   // 11: routerd.v1.GetDecisionResponse
+	(*ListDecisionsRequest)(nil),  // 12: routerd.v1.ListDecisionsRequest
+	(*ListDecisionsResponse)(nil), // 13: routerd.v1.ListDecisionsResponse
+	nil,                           // 14: routerd.v1.RouteRequest.LabelsEntry
+	nil,                           // 15: routerd.v1.RouteRequest.HeadersEntry
+	nil,                           // 16: routerd.v1.RouteResponse.SendAsEntry
+	nil,                           // 17: routerd.v1.Decision.LabelsEntry
+	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
+	(*LedgerLine)(nil),            // 19: routerd.v1.LedgerLine
+	(Outcome)(0),                  // 20: routerd.v1.Outcome
 }
 var file_routerd_v1_route_proto_depIdxs = []int32{
-	3,  // 0: routerd.v1.RouteRequest.messages:type_name -> routerd.v1.Message
-	13, // 1: routerd.v1.RouteRequest.labels:type_name -> routerd.v1.RouteRequest.LabelsEntry
-	0,  // 2: routerd.v1.RouteResponse.reason:type_name -> routerd.v1.Reason
-	5,  // 3: routerd.v1.RouteResponse.price:type_name -> routerd.v1.Price
-	6,  // 4: routerd.v1.RouteResponse.candidates:type_name -> routerd.v1.Candidate
-	1,  // 5: routerd.v1.Candidate.exclusion:type_name -> routerd.v1.Exclusion
-	15, // 6: routerd.v1.Decision.time:type_name -> google.protobuf.Timestamp
-	0,  // 7: routerd.v1.Decision.reason:type_name -> routerd.v1.Reason
-	5,  // 8: routerd.v1.Decision.price:type_name -> routerd.v1.Price
-	6,  // 9: routerd.v1.Decision.candidates:type_name -> routerd.v1.Candidate
-	14, // 10: routerd.v1.Decision.labels:type_name -> routerd.v1.Decision.LabelsEntry
-	8,  // 11: routerd.v1.Decision.failures:type_name -> routerd.v1.Failure
-	16, // 12: routerd.v1.Decision.settlement:type_name -> routerd.v1.LedgerLine
-	17, // 13: routerd.v1.Failure.outcome:type_name -> routerd.v1.Outcome
-	7,  // 14: routerd.v1.GetDecisionResponse.decision:type_name -> routerd.v1.Decision
-	7,  // 15: routerd.v1.ListDecisionsResponse.decisions:type_name -> routerd.v1.Decision
-	16, // [16:16] is the sub-list for method output_type
-	16, // [16:16] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	4,  // 0: routerd.v1.RouteRequest.messages:type_name -> routerd.v1.Message
+	14, // 1: routerd.v1.RouteRequest.labels:type_name -> routerd.v1.RouteRequest.LabelsEntry
+	15, // 2: routerd.v1.RouteRequest.headers:type_name -> routerd.v1.RouteRequest.HeadersEntry
+	3,  // 3: routerd.v1.RouteRequest.traits:type_name -> routerd.v1.Traits
+	0,  // 4: routerd.v1.RouteResponse.reason:type_name -> routerd.v1.Reason
+	6,  // 5: routerd.v1.RouteResponse.price:type_name -> routerd.v1.Price
+	7,  // 6: routerd.v1.RouteResponse.candidates:type_name -> routerd.v1.Candidate
+	16, // 7: routerd.v1.RouteResponse.send_as:type_name -> routerd.v1.RouteResponse.SendAsEntry
+	1,  // 8: routerd.v1.Candidate.exclusion:type_name -> routerd.v1.Exclusion
+	18, // 9: routerd.v1.Decision.time:type_name -> google.protobuf.Timestamp
+	0,  // 10: routerd.v1.Decision.reason:type_name -> routerd.v1.Reason
+	6,  // 11: routerd.v1.Decision.price:type_name -> routerd.v1.Price
+	7,  // 12: routerd.v1.Decision.candidates:type_name -> routerd.v1.Candidate
+	17, // 13: routerd.v1.Decision.labels:type_name -> routerd.v1.Decision.LabelsEntry
+	9,  // 14: routerd.v1.Decision.failures:type_name -> routerd.v1.Failure
+	19, // 15: routerd.v1.Decision.settlement:type_name -> routerd.v1.LedgerLine
+	20, // 16: routerd.v1.Failure.outcome:type_name -> routerd.v1.Outcome
+	8,  // 17: routerd.v1.GetDecisionResponse.decision:type_name -> routerd.v1.Decision
+	8,  // 18: routerd.v1.ListDecisionsResponse.decisions:type_name -> routerd.v1.Decision
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_route_proto_init() }
@@ -1261,14 +1506,14 @@ func file_routerd_v1_route_proto_init() {
 	file_routerd_v1_feedback_proto_init()
 	file_routerd_v1_ledger_proto_init()
 	file_routerd_v1_route_proto_msgTypes[0].OneofWrappers = []any{}
-	file_routerd_v1_route_proto_msgTypes[5].OneofWrappers = []any{}
+	file_routerd_v1_route_proto_msgTypes[6].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_routerd_v1_route_proto_rawDesc), len(file_routerd_v1_route_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   13,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

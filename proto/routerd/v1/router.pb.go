@@ -107,13 +107,14 @@ var File_routerd_v1_router_proto protoreflect.FileDescriptor
 const file_routerd_v1_router_proto_rawDesc = "" +
 	"\n" +
 	"\x17routerd/v1/router.proto\x12\n" +
-	"routerd.v1\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x18routerd/v1/observe.proto\x1a\x16routerd/v1/route.proto\x1a\x17routerd/v1/status.proto\"\x0f\n" +
+	"routerd.v1\x1a\x17routerd/v1/answer.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x18routerd/v1/observe.proto\x1a\x16routerd/v1/route.proto\x1a\x17routerd/v1/status.proto\"\x0f\n" +
 	"\rBackupRequest\"&\n" +
 	"\x0eBackupResponse\x12\x14\n" +
-	"\x05chunk\x18\x01 \x01(\fR\x05chunk2\xff\x05\n" +
+	"\x05chunk\x18\x01 \x01(\fR\x05chunk2\xd2\x06\n" +
 	"\rRouterService\x12<\n" +
 	"\x05Route\x12\x18.routerd.v1.RouteRequest\x1a\x19.routerd.v1.RouteResponse\x12I\n" +
-	"\bFeedback\x12\x1b.routerd.v1.FeedbackRequest\x1a\x1c.routerd.v1.FeedbackResponse(\x010\x01\x12B\n" +
+	"\bFeedback\x12\x1b.routerd.v1.FeedbackRequest\x1a\x1c.routerd.v1.FeedbackResponse(\x010\x01\x12Q\n" +
+	"\fSubmitAnswer\x12\x1f.routerd.v1.SubmitAnswerRequest\x1a .routerd.v1.SubmitAnswerResponse\x12B\n" +
 	"\aObserve\x12\x1a.routerd.v1.ObserveRequest\x1a\x1b.routerd.v1.ObserveResponse\x12H\n" +
 	"\tSubmitBid\x12\x1c.routerd.v1.SubmitBidRequest\x1a\x1d.routerd.v1.SubmitBidResponse\x12H\n" +
 	"\tGetStatus\x12\x1c.routerd.v1.GetStatusRequest\x1a\x1d.routerd.v1.GetStatusResponse\x12N\n" +
@@ -141,46 +142,50 @@ var file_routerd_v1_router_proto_goTypes = []any{
 	(*BackupResponse)(nil),          // 1: routerd.v1.BackupResponse
 	(*RouteRequest)(nil),            // 2: routerd.v1.RouteRequest
 	(*FeedbackRequest)(nil),         // 3: routerd.v1.FeedbackRequest
-	(*ObserveRequest)(nil),          // 4: routerd.v1.ObserveRequest
-	(*SubmitBidRequest)(nil),        // 5: routerd.v1.SubmitBidRequest
-	(*GetStatusRequest)(nil),        // 6: routerd.v1.GetStatusRequest
-	(*GetDecisionRequest)(nil),      // 7: routerd.v1.GetDecisionRequest
-	(*ListDecisionsRequest)(nil),    // 8: routerd.v1.ListDecisionsRequest
-	(*GetLedgerRequest)(nil),        // 9: routerd.v1.GetLedgerRequest
-	(*ListLedgerLinesRequest)(nil),  // 10: routerd.v1.ListLedgerLinesRequest
-	(*RouteResponse)(nil),           // 11: routerd.v1.RouteResponse
-	(*FeedbackResponse)(nil),        // 12: routerd.v1.FeedbackResponse
-	(*ObserveResponse)(nil),         // 13: routerd.v1.ObserveResponse
-	(*SubmitBidResponse)(nil),       // 14: routerd.v1.SubmitBidResponse
-	(*GetStatusResponse)(nil),       // 15: routerd.v1.GetStatusResponse
-	(*GetDecisionResponse)(nil),     // 16: routerd.v1.GetDecisionResponse
-	(*ListDecisionsResponse)(nil),   // 17: routerd.v1.ListDecisionsResponse
-	(*GetLedgerResponse)(nil),       // 18: routerd.v1.GetLedgerResponse
-	(*ListLedgerLinesResponse)(nil), // 19: routerd.v1.ListLedgerLinesResponse
+	(*SubmitAnswerRequest)(nil),     // 4: routerd.v1.SubmitAnswerRequest
+	(*ObserveRequest)(nil),          // 5: routerd.v1.ObserveRequest
+	(*SubmitBidRequest)(nil),        // 6: routerd.v1.SubmitBidRequest
+	(*GetStatusRequest)(nil),        // 7: routerd.v1.GetStatusRequest
+	(*GetDecisionRequest)(nil),      // 8: routerd.v1.GetDecisionRequest
+	(*ListDecisionsRequest)(nil),    // 9: routerd.v1.ListDecisionsRequest
+	(*GetLedgerRequest)(nil),        // 10: routerd.v1.GetLedgerRequest
+	(*ListLedgerLinesRequest)(nil),  // 11: routerd.v1.ListLedgerLinesRequest
+	(*RouteResponse)(nil),           // 12: routerd.v1.RouteResponse
+	(*FeedbackResponse)(nil),        // 13: routerd.v1.FeedbackResponse
+	(*SubmitAnswerResponse)(nil),    // 14: routerd.v1.SubmitAnswerResponse
+	(*ObserveResponse)(nil),         // 15: routerd.v1.ObserveResponse
+	(*SubmitBidResponse)(nil),       // 16: routerd.v1.SubmitBidResponse
+	(*GetStatusResponse)(nil),       // 17: routerd.v1.GetStatusResponse
+	(*GetDecisionResponse)(nil),     // 18: routerd.v1.GetDecisionResponse
+	(*ListDecisionsResponse)(nil),   // 19: routerd.v1.ListDecisionsResponse
+	(*GetLedgerResponse)(nil),       // 20: routerd.v1.GetLedgerResponse
+	(*ListLedgerLinesResponse)(nil), // 21: routerd.v1.ListLedgerLinesResponse
 }
 var file_routerd_v1_router_proto_depIdxs = []int32{
 	2,  // 0: routerd.v1.RouterService.Route:input_type -> routerd.v1.RouteRequest
 	3,  // 1: routerd.v1.RouterService.Feedback:input_type -> routerd.v1.FeedbackRequest
-	4,  // 2: routerd.v1.RouterService.Observe:input_type -> routerd.v1.ObserveRequest
-	5,  // 3: routerd.v1.RouterService.SubmitBid:input_type -> routerd.v1.SubmitBidRequest
-	6,  // 4: routerd.v1.RouterService.GetStatus:input_type -> routerd.v1.GetStatusRequest
-	7,  // 5: routerd.v1.RouterService.GetDecision:input_type -> routerd.v1.GetDecisionRequest
-	8,  // 6: routerd.v1.RouterService.ListDecisions:input_type -> routerd.v1.ListDecisionsRequest
-	9,  // 7: routerd.v1.RouterService.GetLedger:input_type -> routerd.v1.GetLedgerRequest
-	10, // 8: routerd.v1.RouterService.ListLedgerLines:input_type -> routerd.v1.ListLedgerLinesRequest
-	0,  // 9: routerd.v1.RouterService.Backup:input_type -> routerd.v1.BackupRequest
-	11, // 10: routerd.v1.RouterService.Route:output_type -> routerd.v1.RouteResponse
-	12, // 11: routerd.v1.RouterService.Feedback:output_type -> routerd.v1.FeedbackResponse
-	13, // 12: routerd.v1.RouterService.Observe:output_type -> routerd.v1.ObserveResponse
-	14, // 13: routerd.v1.RouterService.SubmitBid:output_type -> routerd.v1.SubmitBidResponse
-	15, // 14: routerd.v1.RouterService.GetStatus:output_type -> routerd.v1.GetStatusResponse
-	16, // 15: routerd.v1.RouterService.GetDecision:output_type -> routerd.v1.GetDecisionResponse
-	17, // 16: routerd.v1.RouterService.ListDecisions:output_type -> routerd.v1.ListDecisionsResponse
-	18, // 17: routerd.v1.RouterService.GetLedger:output_type -> routerd.v1.GetLedgerResponse
-	19, // 18: routerd.v1.RouterService.ListLedgerLines:output_type -> routerd.v1.ListLedgerLinesResponse
-	1,  // 19: routerd.v1.RouterService.Backup:output_type -> routerd.v1.BackupResponse
-	10, // [10:20] is the sub-list for method output_type
-	0,  // [0:10] is the sub-list for method input_type
+	4,  // 2: routerd.v1.RouterService.SubmitAnswer:input_type -> routerd.v1.SubmitAnswerRequest
+	5,  // 3: routerd.v1.RouterService.Observe:input_type -> routerd.v1.ObserveRequest
+	6,  // 4: routerd.v1.RouterService.SubmitBid:input_type -> routerd.v1.SubmitBidRequest
+	7,  // 5: routerd.v1.RouterService.GetStatus:input_type -> routerd.v1.GetStatusRequest
+	8,  // 6: routerd.v1.RouterService.GetDecision:input_type -> routerd.v1.GetDecisionRequest
+	9,  // 7: routerd.v1.RouterService.ListDecisions:input_type -> routerd.v1.ListDecisionsRequest
+	10, // 8: routerd.v1.RouterService.GetLedger:input_type -> routerd.v1.GetLedgerRequest
+	11, // 9: routerd.v1.RouterService.ListLedgerLines:input_type -> routerd.v1.ListLedgerLinesRequest
+	0,  // 10: routerd.v1.RouterService.Backup:input_type -> routerd.v1.BackupRequest
+	12, // 11: routerd.v1.RouterService.Route:output_type -> routerd.v1.RouteResponse
+	13, // 12: routerd.v1.RouterService.Feedback:output_type -> routerd.v1.FeedbackResponse
+	14, // 13: routerd.v1.RouterService.SubmitAnswer:output_type -> routerd.v1.SubmitAnswerResponse
+	15, // 14: routerd.v1.RouterService.Observe:output_type -> routerd.v1.ObserveResponse
+	16, // 15: routerd.v1.RouterService.SubmitBid:output_type -> routerd.v1.SubmitBidResponse
+	17, // 16: routerd.v1.RouterService.GetStatus:output_type -> routerd.v1.GetStatusResponse
+	18, // 17: routerd.v1.RouterService.GetDecision:output_type -> routerd.v1.GetDecisionResponse
+	19, // 18: routerd.v1.RouterService.ListDecisions:output_type -> routerd.v1.ListDecisionsResponse
+	20, // 19: routerd.v1.RouterService.GetLedger:output_type -> routerd.v1.GetLedgerResponse
+	21, // 20: routerd.v1.RouterService.ListLedgerLines:output_type -> routerd.v1.ListLedgerLinesResponse
+	1,  // 21: routerd.v1.RouterService.Backup:output_type -> routerd.v1.BackupResponse
+	11, // [11:22] is the sub-list for method output_type
+	0,  // [0:11] is the sub-list for method input_type
 	0,  // [0:0] is the sub-list for extension type_name
 	0,  // [0:0] is the sub-list for extension extendee
 	0,  // [0:0] is the sub-list for field type_name
@@ -191,6 +196,7 @@ func file_routerd_v1_router_proto_init() {
 	if File_routerd_v1_router_proto != nil {
 		return
 	}
+	file_routerd_v1_answer_proto_init()
 	file_routerd_v1_feedback_proto_init()
 	file_routerd_v1_ledger_proto_init()
 	file_routerd_v1_observe_proto_init()

@@ -21,6 +21,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	RouterService_Route_FullMethodName           = "/routerd.v1.RouterService/Route"
 	RouterService_Feedback_FullMethodName        = "/routerd.v1.RouterService/Feedback"
+	RouterService_SubmitAnswer_FullMethodName    = "/routerd.v1.RouterService/SubmitAnswer"
 	RouterService_Observe_FullMethodName         = "/routerd.v1.RouterService/Observe"
 	RouterService_SubmitBid_FullMethodName       = "/routerd.v1.RouterService/SubmitBid"
 	RouterService_GetStatus_FullMethodName       = "/routerd.v1.RouterService/GetStatus"
@@ -43,6 +44,8 @@ type RouterServiceClient interface {
 	// Feedback takes batches of events and answers each batch, in order, once it is durable.
 	// UNAVAILABLE ends the stream when nothing can be stored: send the unanswered batches again.
 	Feedback(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[FeedbackRequest, FeedbackResponse], error)
+	// SubmitAnswer hands over an answer to be graded. It returns before the grading.
+	SubmitAnswer(ctx context.Context, in *SubmitAnswerRequest, opts ...grpc.CallOption) (*SubmitAnswerResponse, error)
 	// Observe teaches outcomes that no decision led to, such as evaluation results.
 	Observe(ctx context.Context, in *ObserveRequest, opts ...grpc.CallOption) (*ObserveResponse, error)
 	// SubmitBid sets a provider's bid, durably, from the next decision on.
@@ -91,6 +94,16 @@ func (c *routerServiceClient) Feedback(ctx context.Context, opts ...grpc.CallOpt
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RouterService_FeedbackClient = grpc.BidiStreamingClient[FeedbackRequest, FeedbackResponse]
+
+func (c *routerServiceClient) SubmitAnswer(ctx context.Context, in *SubmitAnswerRequest, opts ...grpc.CallOption) (*SubmitAnswerResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(SubmitAnswerResponse)
+	err := c.cc.Invoke(ctx, RouterService_SubmitAnswer_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
 
 func (c *routerServiceClient) Observe(ctx context.Context, in *ObserveRequest, opts ...grpc.CallOption) (*ObserveResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
@@ -193,6 +206,8 @@ type RouterServiceServer interface {
 	// Feedback takes batches of events and answers each batch, in order, once it is durable.
 	// UNAVAILABLE ends the stream when nothing can be stored: send the unanswered batches again.
 	Feedback(grpc.BidiStreamingServer[FeedbackRequest, FeedbackResponse]) error
+	// SubmitAnswer hands over an answer to be graded. It returns before the grading.
+	SubmitAnswer(context.Context, *SubmitAnswerRequest) (*SubmitAnswerResponse, error)
 	// Observe teaches outcomes that no decision led to, such as evaluation results.
 	Observe(context.Context, *ObserveRequest) (*ObserveResponse, error)
 	// SubmitBid sets a provider's bid, durably, from the next decision on.
@@ -224,6 +239,9 @@ func (UnimplementedRouterServiceServer) Route(context.Context, *RouteRequest) (*
 }
 func (UnimplementedRouterServiceServer) Feedback(grpc.BidiStreamingServer[FeedbackRequest, FeedbackResponse]) error {
 	return status.Error(codes.Unimplemented, "method Feedback not implemented")
+}
+func (UnimplementedRouterServiceServer) SubmitAnswer(context.Context, *SubmitAnswerRequest) (*SubmitAnswerResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method SubmitAnswer not implemented")
 }
 func (UnimplementedRouterServiceServer) Observe(context.Context, *ObserveRequest) (*ObserveResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Observe not implemented")
@@ -294,6 +312,24 @@ func _RouterService_Feedback_Handler(srv interface{}, stream grpc.ServerStream) 
 
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type RouterService_FeedbackServer = grpc.BidiStreamingServer[FeedbackRequest, FeedbackResponse]
+
+func _RouterService_SubmitAnswer_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(SubmitAnswerRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RouterServiceServer).SubmitAnswer(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RouterService_SubmitAnswer_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RouterServiceServer).SubmitAnswer(ctx, req.(*SubmitAnswerRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
 
 func _RouterService_Observe_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(ObserveRequest)
@@ -442,6 +478,10 @@ var RouterService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Route",
 			Handler:    _RouterService_Route_Handler,
+		},
+		{
+			MethodName: "SubmitAnswer",
+			Handler:    _RouterService_SubmitAnswer_Handler,
 		},
 		{
 			MethodName: "Observe",

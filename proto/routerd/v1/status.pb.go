@@ -246,7 +246,11 @@ type PoolStatus struct {
 	// Absent without a budget.
 	Budget *BudgetStatus `protobuf:"bytes,19,opt,name=budget,proto3" json:"budget,omitempty"`
 	// Absent without a baseline.
-	Baseline      *BaselineStatus `protobuf:"bytes,20,opt,name=baseline,proto3" json:"baseline,omitempty"`
+	Baseline *BaselineStatus `protobuf:"bytes,20,opt,name=baseline,proto3" json:"baseline,omitempty"`
+	// Absent without trials or a grader.
+	Trials *TrialStatus `protobuf:"bytes,21,opt,name=trials,proto3" json:"trials,omitempty"`
+	// Sentences that say what is wrong and what to change.
+	Warnings      []string `protobuf:"bytes,22,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -421,6 +425,107 @@ func (x *PoolStatus) GetBaseline() *BaselineStatus {
 	return nil
 }
 
+func (x *PoolStatus) GetTrials() *TrialStatus {
+	if x != nil {
+		return x.Trials
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetWarnings() []string {
+	if x != nil {
+		return x.Warnings
+	}
+	return nil
+}
+
+type TrialStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Accepted by this replica, and not yet learned from or given up.
+	Pending   int64 `protobuf:"varint,1,opt,name=pending,proto3" json:"pending,omitempty"`
+	Completed int64 `protobuf:"varint,2,opt,name=completed,proto3" json:"completed,omitempty"`
+	Dropped   int64 `protobuf:"varint,3,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	// On contestants and the judge, over all time.
+	SpentUsd float64 `protobuf:"fixed64,4,opt,name=spent_usd,json=spentUsd,proto3" json:"spent_usd,omitempty"`
+	// Measured in trials: the router's choice less the baseline.
+	RewardDifference  *Interval `protobuf:"bytes,5,opt,name=reward_difference,json=rewardDifference,proto3" json:"reward_difference,omitempty"`
+	CostUsdDifference *Interval `protobuf:"bytes,6,opt,name=cost_usd_difference,json=costUsdDifference,proto3" json:"cost_usd_difference,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *TrialStatus) Reset() {
+	*x = TrialStatus{}
+	mi := &file_routerd_v1_status_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TrialStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TrialStatus) ProtoMessage() {}
+
+func (x *TrialStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TrialStatus.ProtoReflect.Descriptor instead.
+func (*TrialStatus) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *TrialStatus) GetPending() int64 {
+	if x != nil {
+		return x.Pending
+	}
+	return 0
+}
+
+func (x *TrialStatus) GetCompleted() int64 {
+	if x != nil {
+		return x.Completed
+	}
+	return 0
+}
+
+func (x *TrialStatus) GetDropped() int64 {
+	if x != nil {
+		return x.Dropped
+	}
+	return 0
+}
+
+func (x *TrialStatus) GetSpentUsd() float64 {
+	if x != nil {
+		return x.SpentUsd
+	}
+	return 0
+}
+
+func (x *TrialStatus) GetRewardDifference() *Interval {
+	if x != nil {
+		return x.RewardDifference
+	}
+	return nil
+}
+
+func (x *TrialStatus) GetCostUsdDifference() *Interval {
+	if x != nil {
+		return x.CostUsdDifference
+	}
+	return nil
+}
+
 type ReasonCount struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Reason        Reason                 `protobuf:"varint,1,opt,name=reason,proto3,enum=routerd.v1.Reason" json:"reason,omitempty"`
@@ -431,7 +536,7 @@ type ReasonCount struct {
 
 func (x *ReasonCount) Reset() {
 	*x = ReasonCount{}
-	mi := &file_routerd_v1_status_proto_msgTypes[3]
+	mi := &file_routerd_v1_status_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -443,7 +548,7 @@ func (x *ReasonCount) String() string {
 func (*ReasonCount) ProtoMessage() {}
 
 func (x *ReasonCount) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[3]
+	mi := &file_routerd_v1_status_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -456,7 +561,7 @@ func (x *ReasonCount) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReasonCount.ProtoReflect.Descriptor instead.
 func (*ReasonCount) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{3}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ReasonCount) GetReason() Reason {
@@ -496,7 +601,7 @@ type ProviderStatus struct {
 
 func (x *ProviderStatus) Reset() {
 	*x = ProviderStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[4]
+	mi := &file_routerd_v1_status_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -508,7 +613,7 @@ func (x *ProviderStatus) String() string {
 func (*ProviderStatus) ProtoMessage() {}
 
 func (x *ProviderStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[4]
+	mi := &file_routerd_v1_status_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -521,7 +626,7 @@ func (x *ProviderStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProviderStatus.ProtoReflect.Descriptor instead.
 func (*ProviderStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *ProviderStatus) GetId() string {
@@ -592,7 +697,7 @@ type Estimate struct {
 
 func (x *Estimate) Reset() {
 	*x = Estimate{}
-	mi := &file_routerd_v1_status_proto_msgTypes[5]
+	mi := &file_routerd_v1_status_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -604,7 +709,7 @@ func (x *Estimate) String() string {
 func (*Estimate) ProtoMessage() {}
 
 func (x *Estimate) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[5]
+	mi := &file_routerd_v1_status_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -617,7 +722,7 @@ func (x *Estimate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Estimate.ProtoReflect.Descriptor instead.
 func (*Estimate) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Estimate) GetDecisions() int64 {
@@ -659,7 +764,7 @@ type BudgetStatus struct {
 
 func (x *BudgetStatus) Reset() {
 	*x = BudgetStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	mi := &file_routerd_v1_status_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -671,7 +776,7 @@ func (x *BudgetStatus) String() string {
 func (*BudgetStatus) ProtoMessage() {}
 
 func (x *BudgetStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	mi := &file_routerd_v1_status_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -684,7 +789,7 @@ func (x *BudgetStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BudgetStatus.ProtoReflect.Descriptor instead.
 func (*BudgetStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *BudgetStatus) GetCapUsd() float64 {
@@ -757,7 +862,7 @@ type BaselineStatus struct {
 
 func (x *BaselineStatus) Reset() {
 	*x = BaselineStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	mi := &file_routerd_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -769,7 +874,7 @@ func (x *BaselineStatus) String() string {
 func (*BaselineStatus) ProtoMessage() {}
 
 func (x *BaselineStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	mi := &file_routerd_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -782,7 +887,7 @@ func (x *BaselineStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BaselineStatus.ProtoReflect.Descriptor instead.
 func (*BaselineStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *BaselineStatus) GetProvider() string {
@@ -853,7 +958,7 @@ type Arm struct {
 
 func (x *Arm) Reset() {
 	*x = Arm{}
-	mi := &file_routerd_v1_status_proto_msgTypes[8]
+	mi := &file_routerd_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -865,7 +970,7 @@ func (x *Arm) String() string {
 func (*Arm) ProtoMessage() {}
 
 func (x *Arm) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[8]
+	mi := &file_routerd_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -878,7 +983,7 @@ func (x *Arm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arm.ProtoReflect.Descriptor instead.
 func (*Arm) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Arm) GetDecisions() int64 {
@@ -915,7 +1020,7 @@ type Interval struct {
 
 func (x *Interval) Reset() {
 	*x = Interval{}
-	mi := &file_routerd_v1_status_proto_msgTypes[9]
+	mi := &file_routerd_v1_status_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -927,7 +1032,7 @@ func (x *Interval) String() string {
 func (*Interval) ProtoMessage() {}
 
 func (x *Interval) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[9]
+	mi := &file_routerd_v1_status_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -940,7 +1045,7 @@ func (x *Interval) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Interval.ProtoReflect.Descriptor instead.
 func (*Interval) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{9}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Interval) GetSamples() int64 {
@@ -986,7 +1091,7 @@ type StorageStatus struct {
 
 func (x *StorageStatus) Reset() {
 	*x = StorageStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[10]
+	mi := &file_routerd_v1_status_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -998,7 +1103,7 @@ func (x *StorageStatus) String() string {
 func (*StorageStatus) ProtoMessage() {}
 
 func (x *StorageStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[10]
+	mi := &file_routerd_v1_status_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1011,7 +1116,7 @@ func (x *StorageStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StorageStatus.ProtoReflect.Descriptor instead.
 func (*StorageStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{10}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *StorageStatus) GetError() string {
@@ -1054,7 +1159,7 @@ type ConfigStatus struct {
 
 func (x *ConfigStatus) Reset() {
 	*x = ConfigStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[11]
+	mi := &file_routerd_v1_status_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1066,7 +1171,7 @@ func (x *ConfigStatus) String() string {
 func (*ConfigStatus) ProtoMessage() {}
 
 func (x *ConfigStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[11]
+	mi := &file_routerd_v1_status_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1079,7 +1184,7 @@ func (x *ConfigStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigStatus.ProtoReflect.Descriptor instead.
 func (*ConfigStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{11}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *ConfigStatus) GetLoadTime() *timestamppb.Timestamp {
@@ -1118,7 +1223,7 @@ type ClusterStatus struct {
 
 func (x *ClusterStatus) Reset() {
 	*x = ClusterStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[12]
+	mi := &file_routerd_v1_status_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1130,7 +1235,7 @@ func (x *ClusterStatus) String() string {
 func (*ClusterStatus) ProtoMessage() {}
 
 func (x *ClusterStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[12]
+	mi := &file_routerd_v1_status_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1143,7 +1248,7 @@ func (x *ClusterStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClusterStatus.ProtoReflect.Descriptor instead.
 func (*ClusterStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{12}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ClusterStatus) GetReplica() string {
@@ -1216,7 +1321,7 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"\astorage\x18\x02 \x01(\v2\x19.routerd.v1.StorageStatusR\astorage\x12\x18\n" +
 	"\aversion\x18\x03 \x01(\tR\aversion\x120\n" +
 	"\x06config\x18\x04 \x01(\v2\x18.routerd.v1.ConfigStatusR\x06config\x123\n" +
-	"\acluster\x18\x05 \x01(\v2\x19.routerd.v1.ClusterStatusR\acluster\"\xac\x06\n" +
+	"\acluster\x18\x05 \x01(\v2\x19.routerd.v1.ClusterStatusR\acluster\"\xf9\x06\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1c\n" +
@@ -1239,7 +1344,16 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"\x10last_reward_time\x18\x11 \x01(\v2\x1a.google.protobuf.TimestampR\x0elastRewardTime\x120\n" +
 	"\bestimate\x18\x12 \x01(\v2\x14.routerd.v1.EstimateR\bestimate\x120\n" +
 	"\x06budget\x18\x13 \x01(\v2\x18.routerd.v1.BudgetStatusR\x06budget\x126\n" +
-	"\bbaseline\x18\x14 \x01(\v2\x1a.routerd.v1.BaselineStatusR\bbaseline\"W\n" +
+	"\bbaseline\x18\x14 \x01(\v2\x1a.routerd.v1.BaselineStatusR\bbaseline\x12/\n" +
+	"\x06trials\x18\x15 \x01(\v2\x17.routerd.v1.TrialStatusR\x06trials\x12\x1a\n" +
+	"\bwarnings\x18\x16 \x03(\tR\bwarnings\"\x85\x02\n" +
+	"\vTrialStatus\x12\x18\n" +
+	"\apending\x18\x01 \x01(\x03R\apending\x12\x1c\n" +
+	"\tcompleted\x18\x02 \x01(\x03R\tcompleted\x12\x18\n" +
+	"\adropped\x18\x03 \x01(\x03R\adropped\x12\x1b\n" +
+	"\tspent_usd\x18\x04 \x01(\x01R\bspentUsd\x12A\n" +
+	"\x11reward_difference\x18\x05 \x01(\v2\x14.routerd.v1.IntervalR\x10rewardDifference\x12D\n" +
+	"\x13cost_usd_difference\x18\x06 \x01(\v2\x14.routerd.v1.IntervalR\x11costUsdDifference\"W\n" +
 	"\vReasonCount\x12*\n" +
 	"\x06reason\x18\x01 \x01(\x0e2\x12.routerd.v1.ReasonR\x06reason\x12\x1c\n" +
 	"\tdecisions\x18\x02 \x01(\x03R\tdecisions\"\xd1\x02\n" +
@@ -1324,62 +1438,66 @@ func file_routerd_v1_status_proto_rawDescGZIP() []byte {
 }
 
 var file_routerd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_routerd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_routerd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_routerd_v1_status_proto_goTypes = []any{
 	(Guarantee)(0),                // 0: routerd.v1.Guarantee
 	(*GetStatusRequest)(nil),      // 1: routerd.v1.GetStatusRequest
 	(*GetStatusResponse)(nil),     // 2: routerd.v1.GetStatusResponse
 	(*PoolStatus)(nil),            // 3: routerd.v1.PoolStatus
-	(*ReasonCount)(nil),           // 4: routerd.v1.ReasonCount
-	(*ProviderStatus)(nil),        // 5: routerd.v1.ProviderStatus
-	(*Estimate)(nil),              // 6: routerd.v1.Estimate
-	(*BudgetStatus)(nil),          // 7: routerd.v1.BudgetStatus
-	(*BaselineStatus)(nil),        // 8: routerd.v1.BaselineStatus
-	(*Arm)(nil),                   // 9: routerd.v1.Arm
-	(*Interval)(nil),              // 10: routerd.v1.Interval
-	(*StorageStatus)(nil),         // 11: routerd.v1.StorageStatus
-	(*ConfigStatus)(nil),          // 12: routerd.v1.ConfigStatus
-	(*ClusterStatus)(nil),         // 13: routerd.v1.ClusterStatus
-	(*Totals)(nil),                // 14: routerd.v1.Totals
-	(*timestamppb.Timestamp)(nil), // 15: google.protobuf.Timestamp
-	(Reason)(0),                   // 16: routerd.v1.Reason
-	(*Price)(nil),                 // 17: routerd.v1.Price
-	(Period)(0),                   // 18: routerd.v1.Period
+	(*TrialStatus)(nil),           // 4: routerd.v1.TrialStatus
+	(*ReasonCount)(nil),           // 5: routerd.v1.ReasonCount
+	(*ProviderStatus)(nil),        // 6: routerd.v1.ProviderStatus
+	(*Estimate)(nil),              // 7: routerd.v1.Estimate
+	(*BudgetStatus)(nil),          // 8: routerd.v1.BudgetStatus
+	(*BaselineStatus)(nil),        // 9: routerd.v1.BaselineStatus
+	(*Arm)(nil),                   // 10: routerd.v1.Arm
+	(*Interval)(nil),              // 11: routerd.v1.Interval
+	(*StorageStatus)(nil),         // 12: routerd.v1.StorageStatus
+	(*ConfigStatus)(nil),          // 13: routerd.v1.ConfigStatus
+	(*ClusterStatus)(nil),         // 14: routerd.v1.ClusterStatus
+	(*Totals)(nil),                // 15: routerd.v1.Totals
+	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
+	(Reason)(0),                   // 17: routerd.v1.Reason
+	(*Price)(nil),                 // 18: routerd.v1.Price
+	(Period)(0),                   // 19: routerd.v1.Period
 }
 var file_routerd_v1_status_proto_depIdxs = []int32{
 	3,  // 0: routerd.v1.GetStatusResponse.pools:type_name -> routerd.v1.PoolStatus
-	11, // 1: routerd.v1.GetStatusResponse.storage:type_name -> routerd.v1.StorageStatus
-	12, // 2: routerd.v1.GetStatusResponse.config:type_name -> routerd.v1.ConfigStatus
-	13, // 3: routerd.v1.GetStatusResponse.cluster:type_name -> routerd.v1.ClusterStatus
+	12, // 1: routerd.v1.GetStatusResponse.storage:type_name -> routerd.v1.StorageStatus
+	13, // 2: routerd.v1.GetStatusResponse.config:type_name -> routerd.v1.ConfigStatus
+	14, // 3: routerd.v1.GetStatusResponse.cluster:type_name -> routerd.v1.ClusterStatus
 	0,  // 4: routerd.v1.PoolStatus.guarantee:type_name -> routerd.v1.Guarantee
-	14, // 5: routerd.v1.PoolStatus.totals:type_name -> routerd.v1.Totals
-	5,  // 6: routerd.v1.PoolStatus.providers:type_name -> routerd.v1.ProviderStatus
-	4,  // 7: routerd.v1.PoolStatus.reasons:type_name -> routerd.v1.ReasonCount
-	15, // 8: routerd.v1.PoolStatus.last_reward_time:type_name -> google.protobuf.Timestamp
-	6,  // 9: routerd.v1.PoolStatus.estimate:type_name -> routerd.v1.Estimate
-	7,  // 10: routerd.v1.PoolStatus.budget:type_name -> routerd.v1.BudgetStatus
-	8,  // 11: routerd.v1.PoolStatus.baseline:type_name -> routerd.v1.BaselineStatus
-	16, // 12: routerd.v1.ReasonCount.reason:type_name -> routerd.v1.Reason
-	17, // 13: routerd.v1.ProviderStatus.price:type_name -> routerd.v1.Price
-	14, // 14: routerd.v1.ProviderStatus.totals:type_name -> routerd.v1.Totals
-	15, // 15: routerd.v1.ProviderStatus.cooldown_until:type_name -> google.protobuf.Timestamp
-	6,  // 16: routerd.v1.ProviderStatus.if_always:type_name -> routerd.v1.Estimate
-	18, // 17: routerd.v1.BudgetStatus.period:type_name -> routerd.v1.Period
-	15, // 18: routerd.v1.BudgetStatus.reset_time:type_name -> google.protobuf.Timestamp
-	9,  // 19: routerd.v1.BaselineStatus.router:type_name -> routerd.v1.Arm
-	9,  // 20: routerd.v1.BaselineStatus.baseline:type_name -> routerd.v1.Arm
-	10, // 21: routerd.v1.BaselineStatus.reward_difference:type_name -> routerd.v1.Interval
-	10, // 22: routerd.v1.BaselineStatus.cost_usd_difference:type_name -> routerd.v1.Interval
-	6,  // 23: routerd.v1.BaselineStatus.shadow_router:type_name -> routerd.v1.Estimate
-	6,  // 24: routerd.v1.BaselineStatus.shadow_baseline:type_name -> routerd.v1.Estimate
-	10, // 25: routerd.v1.Arm.reward:type_name -> routerd.v1.Interval
-	10, // 26: routerd.v1.Arm.cost_usd:type_name -> routerd.v1.Interval
-	15, // 27: routerd.v1.ConfigStatus.load_time:type_name -> google.protobuf.Timestamp
-	28, // [28:28] is the sub-list for method output_type
-	28, // [28:28] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	15, // 5: routerd.v1.PoolStatus.totals:type_name -> routerd.v1.Totals
+	6,  // 6: routerd.v1.PoolStatus.providers:type_name -> routerd.v1.ProviderStatus
+	5,  // 7: routerd.v1.PoolStatus.reasons:type_name -> routerd.v1.ReasonCount
+	16, // 8: routerd.v1.PoolStatus.last_reward_time:type_name -> google.protobuf.Timestamp
+	7,  // 9: routerd.v1.PoolStatus.estimate:type_name -> routerd.v1.Estimate
+	8,  // 10: routerd.v1.PoolStatus.budget:type_name -> routerd.v1.BudgetStatus
+	9,  // 11: routerd.v1.PoolStatus.baseline:type_name -> routerd.v1.BaselineStatus
+	4,  // 12: routerd.v1.PoolStatus.trials:type_name -> routerd.v1.TrialStatus
+	11, // 13: routerd.v1.TrialStatus.reward_difference:type_name -> routerd.v1.Interval
+	11, // 14: routerd.v1.TrialStatus.cost_usd_difference:type_name -> routerd.v1.Interval
+	17, // 15: routerd.v1.ReasonCount.reason:type_name -> routerd.v1.Reason
+	18, // 16: routerd.v1.ProviderStatus.price:type_name -> routerd.v1.Price
+	15, // 17: routerd.v1.ProviderStatus.totals:type_name -> routerd.v1.Totals
+	16, // 18: routerd.v1.ProviderStatus.cooldown_until:type_name -> google.protobuf.Timestamp
+	7,  // 19: routerd.v1.ProviderStatus.if_always:type_name -> routerd.v1.Estimate
+	19, // 20: routerd.v1.BudgetStatus.period:type_name -> routerd.v1.Period
+	16, // 21: routerd.v1.BudgetStatus.reset_time:type_name -> google.protobuf.Timestamp
+	10, // 22: routerd.v1.BaselineStatus.router:type_name -> routerd.v1.Arm
+	10, // 23: routerd.v1.BaselineStatus.baseline:type_name -> routerd.v1.Arm
+	11, // 24: routerd.v1.BaselineStatus.reward_difference:type_name -> routerd.v1.Interval
+	11, // 25: routerd.v1.BaselineStatus.cost_usd_difference:type_name -> routerd.v1.Interval
+	7,  // 26: routerd.v1.BaselineStatus.shadow_router:type_name -> routerd.v1.Estimate
+	7,  // 27: routerd.v1.BaselineStatus.shadow_baseline:type_name -> routerd.v1.Estimate
+	11, // 28: routerd.v1.Arm.reward:type_name -> routerd.v1.Interval
+	11, // 29: routerd.v1.Arm.cost_usd:type_name -> routerd.v1.Interval
+	16, // 30: routerd.v1.ConfigStatus.load_time:type_name -> google.protobuf.Timestamp
+	31, // [31:31] is the sub-list for method output_type
+	31, // [31:31] is the sub-list for method input_type
+	31, // [31:31] is the sub-list for extension type_name
+	31, // [31:31] is the sub-list for extension extendee
+	0,  // [0:31] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_status_proto_init() }
@@ -1389,14 +1507,14 @@ func file_routerd_v1_status_proto_init() {
 	}
 	file_routerd_v1_ledger_proto_init()
 	file_routerd_v1_route_proto_init()
-	file_routerd_v1_status_proto_msgTypes[4].OneofWrappers = []any{}
+	file_routerd_v1_status_proto_msgTypes[5].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_routerd_v1_status_proto_rawDesc), len(file_routerd_v1_status_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
