@@ -231,7 +231,14 @@ type FeedbackEvent struct {
 	// In place of usage: the usage object of an OpenAI, Anthropic, Gemini or LiteLLM response, as it came.
 	UsageJson string `protobuf:"bytes,15,opt,name=usage_json,json=usageJson,proto3" json:"usage_json,omitempty"`
 	// What the provider's rate-limit headers said.
-	Quota         *Quota `protobuf:"bytes,16,opt,name=quota,proto3" json:"quota,omitempty"`
+	Quota *Quota `protobuf:"bytes,16,opt,name=quota,proto3" json:"quota,omitempty"`
+	// In place of outcome: the HTTP status of a failed call, or 200 for an error inside a stream.
+	// routerd reads it with error_body to tell whose fault the failure is.
+	HttpStatus int32 `protobuf:"varint,17,opt,name=http_status,json=httpStatus,proto3" json:"http_status,omitempty"`
+	// The body of the failed call, or the stream's error event. It is read and not kept.
+	ErrorBody string `protobuf:"bytes,18,opt,name=error_body,json=errorBody,proto3" json:"error_body,omitempty"`
+	// In place of retry_after_seconds and quota: the provider's response headers.
+	Headers       map[string]string `protobuf:"bytes,19,rep,name=headers,proto3" json:"headers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -374,6 +381,27 @@ func (x *FeedbackEvent) GetUsageJson() string {
 func (x *FeedbackEvent) GetQuota() *Quota {
 	if x != nil {
 		return x.Quota
+	}
+	return nil
+}
+
+func (x *FeedbackEvent) GetHttpStatus() int32 {
+	if x != nil {
+		return x.HttpStatus
+	}
+	return 0
+}
+
+func (x *FeedbackEvent) GetErrorBody() string {
+	if x != nil {
+		return x.ErrorBody
+	}
+	return ""
+}
+
+func (x *FeedbackEvent) GetHeaders() map[string]string {
+	if x != nil {
+		return x.Headers
 	}
 	return nil
 }
@@ -651,7 +679,7 @@ const file_routerd_v1_feedback_proto_rawDesc = "" +
 	"\x19routerd/v1/feedback.proto\x12\n" +
 	"routerd.v1\"D\n" +
 	"\x0fFeedbackRequest\x121\n" +
-	"\x06events\x18\x01 \x03(\v2\x19.routerd.v1.FeedbackEventR\x06events\"\xd1\x04\n" +
+	"\x06events\x18\x01 \x03(\v2\x19.routerd.v1.FeedbackEventR\x06events\"\x8f\x06\n" +
 	"\rFeedbackEvent\x12\x1f\n" +
 	"\vdecision_id\x18\x01 \x01(\tR\n" +
 	"decisionId\x12\x1b\n" +
@@ -673,7 +701,15 @@ const file_routerd_v1_feedback_proto_rawDesc = "" +
 	"\btrace_id\x18\x0e \x01(\tR\atraceId\x12\x1d\n" +
 	"\n" +
 	"usage_json\x18\x0f \x01(\tR\tusageJson\x12'\n" +
-	"\x05quota\x18\x10 \x01(\v2\x11.routerd.v1.QuotaR\x05quotaB\t\n" +
+	"\x05quota\x18\x10 \x01(\v2\x11.routerd.v1.QuotaR\x05quota\x12\x1f\n" +
+	"\vhttp_status\x18\x11 \x01(\x05R\n" +
+	"httpStatus\x12\x1d\n" +
+	"\n" +
+	"error_body\x18\x12 \x01(\tR\terrorBody\x12@\n" +
+	"\aheaders\x18\x13 \x03(\v2&.routerd.v1.FeedbackEvent.HeadersEntryR\aheaders\x1a:\n" +
+	"\fHeadersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\t\n" +
 	"\a_reward\"\xff\x01\n" +
 	"\x05Quota\x122\n" +
 	"\x12remaining_requests\x18\x01 \x01(\x03H\x00R\x11remainingRequests\x88\x01\x01\x12.\n" +
@@ -726,7 +762,7 @@ func file_routerd_v1_feedback_proto_rawDescGZIP() []byte {
 }
 
 var file_routerd_v1_feedback_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_routerd_v1_feedback_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_routerd_v1_feedback_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_routerd_v1_feedback_proto_goTypes = []any{
 	(Outcome)(0),             // 0: routerd.v1.Outcome
 	(AckStatus)(0),           // 1: routerd.v1.AckStatus
@@ -736,19 +772,21 @@ var file_routerd_v1_feedback_proto_goTypes = []any{
 	(*Usage)(nil),            // 5: routerd.v1.Usage
 	(*FeedbackResponse)(nil), // 6: routerd.v1.FeedbackResponse
 	(*Ack)(nil),              // 7: routerd.v1.Ack
+	nil,                      // 8: routerd.v1.FeedbackEvent.HeadersEntry
 }
 var file_routerd_v1_feedback_proto_depIdxs = []int32{
 	3, // 0: routerd.v1.FeedbackRequest.events:type_name -> routerd.v1.FeedbackEvent
 	5, // 1: routerd.v1.FeedbackEvent.usage:type_name -> routerd.v1.Usage
 	0, // 2: routerd.v1.FeedbackEvent.outcome:type_name -> routerd.v1.Outcome
 	4, // 3: routerd.v1.FeedbackEvent.quota:type_name -> routerd.v1.Quota
-	7, // 4: routerd.v1.FeedbackResponse.acks:type_name -> routerd.v1.Ack
-	1, // 5: routerd.v1.Ack.status:type_name -> routerd.v1.AckStatus
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	8, // 4: routerd.v1.FeedbackEvent.headers:type_name -> routerd.v1.FeedbackEvent.HeadersEntry
+	7, // 5: routerd.v1.FeedbackResponse.acks:type_name -> routerd.v1.Ack
+	1, // 6: routerd.v1.Ack.status:type_name -> routerd.v1.AckStatus
+	7, // [7:7] is the sub-list for method output_type
+	7, // [7:7] is the sub-list for method input_type
+	7, // [7:7] is the sub-list for extension type_name
+	7, // [7:7] is the sub-list for extension extendee
+	0, // [0:7] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_feedback_proto_init() }
@@ -764,7 +802,7 @@ func file_routerd_v1_feedback_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_routerd_v1_feedback_proto_rawDesc), len(file_routerd_v1_feedback_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   6,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
