@@ -420,8 +420,11 @@ type Traits struct {
 	ServiceTier string `protobuf:"bytes,10,opt,name=service_tier,json=serviceTier,proto3" json:"service_tier,omitempty"`
 	// The most web searches that the provider may run and charge for.
 	MaxWebSearches int32 `protobuf:"varint,11,opt,name=max_web_searches,json=maxWebSearches,proto3" json:"max_web_searches,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// session_id was inferred from the opening messages, and nobody has answered them yet.
+	// An earlier request with that id may be another conversation that opened alike.
+	FirstTurn     bool `protobuf:"varint,12,opt,name=first_turn,json=firstTurn,proto3" json:"first_turn,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Traits) Reset() {
@@ -529,6 +532,13 @@ func (x *Traits) GetMaxWebSearches() int32 {
 		return x.MaxWebSearches
 	}
 	return 0
+}
+
+func (x *Traits) GetFirstTurn() bool {
+	if x != nil {
+		return x.FirstTurn
+	}
+	return false
 }
 
 type Message struct {
@@ -1320,7 +1330,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\fHeadersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\x0f\n" +
-	"\r_max_cost_usd\"\xea\x02\n" +
+	"\r_max_cost_usd\"\x89\x03\n" +
 	"\x06Traits\x12\x14\n" +
 	"\x05tools\x18\x01 \x03(\tR\x05tools\x12'\n" +
 	"\x0fresponse_format\x18\x02 \x01(\tR\x0eresponseFormat\x12\x12\n" +
@@ -1333,7 +1343,9 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\rcache_seconds\x18\t \x01(\x05R\fcacheSeconds\x12!\n" +
 	"\fservice_tier\x18\n" +
 	" \x01(\tR\vserviceTier\x12(\n" +
-	"\x10max_web_searches\x18\v \x01(\x05R\x0emaxWebSearches\"7\n" +
+	"\x10max_web_searches\x18\v \x01(\x05R\x0emaxWebSearches\x12\x1d\n" +
+	"\n" +
+	"first_turn\x18\f \x01(\bR\tfirstTurn\"7\n" +
 	"\aMessage\x12\x12\n" +
 	"\x04role\x18\x01 \x01(\tR\x04role\x12\x18\n" +
 	"\acontent\x18\x02 \x01(\tR\acontent\"\xc0\x03\n" +
