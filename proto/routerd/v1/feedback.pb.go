@@ -476,6 +476,8 @@ func (x *Quota) GetTokensResetSeconds() float64 {
 	return 0
 }
 
+// Usage is what a call is billed for. The first two counts are totals, and the others say which
+// of those tokens have a price of their own.
 type Usage struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// All input tokens, those read from and written to the cache included.
@@ -486,10 +488,32 @@ type Usage struct {
 	CachedInputTokens int32 `protobuf:"varint,3,opt,name=cached_input_tokens,json=cachedInputTokens,proto3" json:"cached_input_tokens,omitempty"`
 	// The part of input_tokens that was written to that cache.
 	CacheWriteTokens int32 `protobuf:"varint,4,opt,name=cache_write_tokens,json=cacheWriteTokens,proto3" json:"cache_write_tokens,omitempty"`
-	// The part of cache_write_tokens that is kept for an hour.
+	// The part of cache_write_tokens that is kept for an hour or longer.
 	CacheWrite_1HTokens int32 `protobuf:"varint,5,opt,name=cache_write_1h_tokens,json=cacheWrite1hTokens,proto3" json:"cache_write_1h_tokens,omitempty"`
 	// The provider's own count is missing. The ledger marks the payment, and real usage replaces it.
-	Estimated     bool `protobuf:"varint,6,opt,name=estimated,proto3" json:"estimated,omitempty"`
+	Estimated bool `protobuf:"varint,6,opt,name=estimated,proto3" json:"estimated,omitempty"`
+	// The parts of input_tokens that are audio and images, and were neither read from the cache nor written to it.
+	AudioInputTokens int32 `protobuf:"varint,7,opt,name=audio_input_tokens,json=audioInputTokens,proto3" json:"audio_input_tokens,omitempty"`
+	ImageInputTokens int32 `protobuf:"varint,8,opt,name=image_input_tokens,json=imageInputTokens,proto3" json:"image_input_tokens,omitempty"`
+	// The part of cached_input_tokens that is audio.
+	CachedAudioTokens int32 `protobuf:"varint,9,opt,name=cached_audio_tokens,json=cachedAudioTokens,proto3" json:"cached_audio_tokens,omitempty"`
+	// The parts of output_tokens that are reasoning, audio and images.
+	ReasoningTokens   int32 `protobuf:"varint,10,opt,name=reasoning_tokens,json=reasoningTokens,proto3" json:"reasoning_tokens,omitempty"`
+	AudioOutputTokens int32 `protobuf:"varint,11,opt,name=audio_output_tokens,json=audioOutputTokens,proto3" json:"audio_output_tokens,omitempty"`
+	ImageOutputTokens int32 `protobuf:"varint,12,opt,name=image_output_tokens,json=imageOutputTokens,proto3" json:"image_output_tokens,omitempty"`
+	// Searches that the provider ran for the call.
+	WebSearches int32 `protobuf:"varint,13,opt,name=web_searches,json=webSearches,proto3" json:"web_searches,omitempty"`
+	// The tier that served, such as "priority", "flex" or "default". Empty means the one that the request asked for.
+	ServiceTier string `protobuf:"bytes,14,opt,name=service_tier,json=serviceTier,proto3" json:"service_tier,omitempty"`
+	// "fast" for a call in Anthropic's fast mode.
+	Speed string `protobuf:"bytes,15,opt,name=speed,proto3" json:"speed,omitempty"`
+	// Where the call was bound to run, such as "us" or "eu".
+	Region string `protobuf:"bytes,16,opt,name=region,proto3" json:"region,omitempty"`
+	// The steps of a call that sampled more than once, such as a compaction and then the answer.
+	// Their tokens are within the counts above. Each is priced by the length of its own prompt. At most 8.
+	Steps []*Usage `protobuf:"bytes,17,rep,name=steps,proto3" json:"steps,omitempty"`
+	// In a step: the model that ran it, if the provider named one.
+	Model         string `protobuf:"bytes,18,opt,name=model,proto3" json:"model,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -564,6 +588,90 @@ func (x *Usage) GetEstimated() bool {
 		return x.Estimated
 	}
 	return false
+}
+
+func (x *Usage) GetAudioInputTokens() int32 {
+	if x != nil {
+		return x.AudioInputTokens
+	}
+	return 0
+}
+
+func (x *Usage) GetImageInputTokens() int32 {
+	if x != nil {
+		return x.ImageInputTokens
+	}
+	return 0
+}
+
+func (x *Usage) GetCachedAudioTokens() int32 {
+	if x != nil {
+		return x.CachedAudioTokens
+	}
+	return 0
+}
+
+func (x *Usage) GetReasoningTokens() int32 {
+	if x != nil {
+		return x.ReasoningTokens
+	}
+	return 0
+}
+
+func (x *Usage) GetAudioOutputTokens() int32 {
+	if x != nil {
+		return x.AudioOutputTokens
+	}
+	return 0
+}
+
+func (x *Usage) GetImageOutputTokens() int32 {
+	if x != nil {
+		return x.ImageOutputTokens
+	}
+	return 0
+}
+
+func (x *Usage) GetWebSearches() int32 {
+	if x != nil {
+		return x.WebSearches
+	}
+	return 0
+}
+
+func (x *Usage) GetServiceTier() string {
+	if x != nil {
+		return x.ServiceTier
+	}
+	return ""
+}
+
+func (x *Usage) GetSpeed() string {
+	if x != nil {
+		return x.Speed
+	}
+	return ""
+}
+
+func (x *Usage) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
+}
+
+func (x *Usage) GetSteps() []*Usage {
+	if x != nil {
+		return x.Steps
+	}
+	return nil
+}
+
+func (x *Usage) GetModel() string {
+	if x != nil {
+		return x.Model
+	}
+	return ""
 }
 
 type FeedbackResponse struct {
@@ -717,14 +825,27 @@ const file_routerd_v1_feedback_proto_rawDesc = "" +
 	"\x16requests_reset_seconds\x18\x03 \x01(\x01R\x14requestsResetSeconds\x120\n" +
 	"\x14tokens_reset_seconds\x18\x04 \x01(\x01R\x12tokensResetSecondsB\x15\n" +
 	"\x13_remaining_requestsB\x13\n" +
-	"\x11_remaining_tokens\"\xfe\x01\n" +
+	"\x11_remaining_tokens\"\xc8\x05\n" +
 	"\x05Usage\x12!\n" +
 	"\finput_tokens\x18\x01 \x01(\x05R\vinputTokens\x12#\n" +
 	"\routput_tokens\x18\x02 \x01(\x05R\foutputTokens\x12.\n" +
 	"\x13cached_input_tokens\x18\x03 \x01(\x05R\x11cachedInputTokens\x12,\n" +
 	"\x12cache_write_tokens\x18\x04 \x01(\x05R\x10cacheWriteTokens\x121\n" +
 	"\x15cache_write_1h_tokens\x18\x05 \x01(\x05R\x12cacheWrite1hTokens\x12\x1c\n" +
-	"\testimated\x18\x06 \x01(\bR\testimated\"7\n" +
+	"\testimated\x18\x06 \x01(\bR\testimated\x12,\n" +
+	"\x12audio_input_tokens\x18\a \x01(\x05R\x10audioInputTokens\x12,\n" +
+	"\x12image_input_tokens\x18\b \x01(\x05R\x10imageInputTokens\x12.\n" +
+	"\x13cached_audio_tokens\x18\t \x01(\x05R\x11cachedAudioTokens\x12)\n" +
+	"\x10reasoning_tokens\x18\n" +
+	" \x01(\x05R\x0freasoningTokens\x12.\n" +
+	"\x13audio_output_tokens\x18\v \x01(\x05R\x11audioOutputTokens\x12.\n" +
+	"\x13image_output_tokens\x18\f \x01(\x05R\x11imageOutputTokens\x12!\n" +
+	"\fweb_searches\x18\r \x01(\x05R\vwebSearches\x12!\n" +
+	"\fservice_tier\x18\x0e \x01(\tR\vserviceTier\x12\x14\n" +
+	"\x05speed\x18\x0f \x01(\tR\x05speed\x12\x16\n" +
+	"\x06region\x18\x10 \x01(\tR\x06region\x12'\n" +
+	"\x05steps\x18\x11 \x03(\v2\x11.routerd.v1.UsageR\x05steps\x12\x14\n" +
+	"\x05model\x18\x12 \x01(\tR\x05model\"7\n" +
 	"\x10FeedbackResponse\x12#\n" +
 	"\x04acks\x18\x01 \x03(\v2\x0f.routerd.v1.AckR\x04acks\"o\n" +
 	"\x03Ack\x12\x1f\n" +
@@ -780,13 +901,14 @@ var file_routerd_v1_feedback_proto_depIdxs = []int32{
 	0, // 2: routerd.v1.FeedbackEvent.outcome:type_name -> routerd.v1.Outcome
 	4, // 3: routerd.v1.FeedbackEvent.quota:type_name -> routerd.v1.Quota
 	8, // 4: routerd.v1.FeedbackEvent.headers:type_name -> routerd.v1.FeedbackEvent.HeadersEntry
-	7, // 5: routerd.v1.FeedbackResponse.acks:type_name -> routerd.v1.Ack
-	1, // 6: routerd.v1.Ack.status:type_name -> routerd.v1.AckStatus
-	7, // [7:7] is the sub-list for method output_type
-	7, // [7:7] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	5, // 5: routerd.v1.Usage.steps:type_name -> routerd.v1.Usage
+	7, // 6: routerd.v1.FeedbackResponse.acks:type_name -> routerd.v1.Ack
+	1, // 7: routerd.v1.Ack.status:type_name -> routerd.v1.AckStatus
+	8, // [8:8] is the sub-list for method output_type
+	8, // [8:8] is the sub-list for method input_type
+	8, // [8:8] is the sub-list for extension type_name
+	8, // [8:8] is the sub-list for extension extendee
+	0, // [0:8] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_feedback_proto_init() }
