@@ -81,5 +81,5 @@ func (r Rules) criticalBid(offers []Offer, scores []Score, winner int) float64 {
 	if offer.Cost == 0 {
 		return 1 // its score does not depend on its bid
 	}
-	return offer.Prior.highestBid(offer.Bid, (score.Value+score.Width-rival)/offer.Cost)
+	return offer.Prior.highestBid(offer.Bid, (score.Value+score.Width-offer.Penalty-rival)/offer.Cost)
 }

@@ -60,6 +60,7 @@ func randomContest(seed uint64, payment mech.Payment, mu float64) contest {
 			offer.Prior = somePriors[rng.IntN(len(somePriors))]
 			offer.Bid = 1 - (1-offer.Prior.Floor())*rng.Float64()
 		}
+		offer.Penalty = 0.05 * float64(seed%3*uint64(i%2))
 		offer.Excluded = i > 0 && rng.IntN(8) == 0
 		c.offers = append(c.offers, offer)
 	}
@@ -221,5 +222,24 @@ func TestRaisingABidNeverWinsAQuery(t *testing.T) {
 	}
 	if lost < 100 {
 		t.Errorf("a higher bid lost only %d queries", lost)
+	}
+}
+
+func TestModesTakeTheBestEstimate(t *testing.T) {
+	for seed := range uint64(500) {
+		c := randomContest(seed, mech.Critical, 0.05)
+		c.Policy, c.Reserve = mech.Monotone, false
+		decide := func(mode mech.Mode) mech.Outcome {
+			return c.Decide(mech.Query{Offers: c.offers, Mode: mode}, simulate.NewRand(seed, 1))
+		}
+		listed, auctioned := decide(mech.ListPrice), decide(mech.Exploit)
+		if listed.Step != mech.Posted || !listed.Teach || listed.Share != 1 || auctioned.Teach != (auctioned.Step == mech.Posted) {
+			t.Fatalf("seed %d: at list price %+v, and at the bids %+v", seed, listed, auctioned)
+		}
+		for i, o := range c.offers {
+			if !o.Excluded && (o.Merit() > c.offers[listed.Winner].Merit() || auctioned.Scores[i].Width != 0) {
+				t.Fatalf("seed %d: offer %d is better than the winner, or has a bonus", seed, i)
+			}
+		}
 	}
 }

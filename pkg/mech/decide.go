@@ -1,6 +1,9 @@
 package mech
 
-import "math/rand/v2"
+import (
+	"cmp"
+	"math/rand/v2"
+)
 
 // Policy says which queries are learned from, and so in what sense truth is best.
 type Policy string
@@ -36,8 +39,10 @@ type Rules struct {
 // Offer is one provider's part in a query.
 type Offer struct {
 	Provider string
+	Model    string // as in its samples
 	Estimate
 	Cost     float64 // expected, at list price
+	Penalty  float64 // any further cost, which no bid scales: of failures, of waiting
 	Prior    *Prior  // nil for a posted price
 	Bid      float64
 	Excluded bool // it is scored, but may not win; this must not depend on a bid
@@ -50,10 +55,28 @@ type Offer struct {
 	Draw float64
 }
 
+// Merit is what the offer is expected to be worth at list price.
+func (o *Offer) Merit() float64 { return o.Value - o.Penalty - o.Cost }
+
+func (o *Offer) model() string { return cmp.Or(o.Model, o.Provider) }
+
+// Mode says how far a decision may depart from the best estimate. Paper ignores it.
+type Mode int
+
+const (
+	// Explore gives up a little on this query, to learn for later ones.
+	Explore Mode = iota
+	// Exploit takes the best estimate at the bids, for a pool that learns by other means.
+	Exploit
+	// ListPrice takes the best estimate at list price. It reads no bid, so it may be learned from.
+	ListPrice
+)
+
 // Query is everything that a decision depends on, but for chance.
 type Query struct {
 	Number int64   // from 0
 	Offers []Offer // the earlier wins a tie
+	Mode   Mode
 	// Model and Features are read by Paper only, which keeps estimates of its own.
 	Model    *Model
 	Features []float64
@@ -85,7 +108,7 @@ type Outcome struct {
 	Scores     []Score // one for each offer
 }
 
-// Score is an offer's standing: Total = Value + Width - ψ(Bid)·Cost.
+// Score is an offer's standing: Total = Value + Width - Penalty - ψ(Bid)·Cost.
 type Score struct {
 	Value, Width float64
 	Bid          float64 // after resampling; 1 outside an auction
@@ -97,6 +120,9 @@ type Score struct {
 func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
 	if r.Policy == Paper {
 		return r.decideAsPrinted(q)
+	}
+	if q.Mode != Explore {
+		return r.exploit(q, rng)
 	}
 	uncertainties := uncertaintiesOf(q)
 	out := Outcome{Teach: true, Share: 1, Scores: listScores(q.Offers, uncertainties)}
@@ -120,6 +146,18 @@ func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
 	}
 	if r.Policy == Monotone {
 		out.Scores = listScores(q.Offers, make([]uncertainty, len(uncertainties))) // nothing is learned from an auction, so uncertainty earns no bonus
+	}
+	r.auction(q.Offers, &out, rng)
+	out.Teach = r.Policy == LinUCB && out.Winner != Nobody
+	return out
+}
+
+func (r Rules) exploit(q Query, rng *rand.Rand) Outcome {
+	out := Outcome{Share: 1, Scores: listScores(q.Offers, make([]uncertainty, len(q.Offers)))}
+	if _, settled := r.uncontested(q.Offers, out.Scores); settled || q.Mode == ListPrice {
+		out.Winner = r.best(q.Offers, out.Scores)
+		out.Teach = out.Winner != Nobody
+		return out
 	}
 	r.auction(q.Offers, &out, rng)
 	out.Teach = r.Policy == LinUCB && out.Winner != Nobody
@@ -151,9 +189,9 @@ func (r Rules) best(offers []Offer, scores []Score) int {
 // total returns the offer's score at a bid.
 func (o *Offer) total(s Score, bid float64) float64 {
 	if o.Prior == nil {
-		return s.Value + s.Width - o.Cost
+		return s.Value + s.Width - o.Penalty - o.Cost
 	}
-	return s.Value + s.Width - o.Prior.VirtualCost(bid)*o.Cost
+	return s.Value + s.Width - o.Penalty - o.Prior.VirtualCost(bid)*o.Cost
 }
 
 // highestTotal returns the offer's score at the lowest bid that it could make.

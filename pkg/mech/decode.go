@@ -45,6 +45,7 @@ func (d *decoder) regression(stored *record.Regression, scales priorScales) *reg
 	r := &regression{
 		scales: scales, common: stored.GetCommon(), penalty: stored.GetPenalty(), noise: decodeAverage(stored.GetNoise()),
 		samples: stored.GetSamples(), nextRefit: stored.GetNextRefit(),
+		comparedNoise: decodeAverage(stored.GetComparedNoise()), unsharedNoise: decodeAverage(stored.GetUnsharedNoise()),
 	}
 	size := 1
 	for _, b := range stored.GetBlocks() {
@@ -60,17 +61,32 @@ func (d *decoder) regression(stored *record.Regression, scales priorScales) *reg
 		d.require(len(a.GetStages()) == len(r.spans))
 		r.arms = append(r.arms, d.arm(a))
 	}
+	for _, c := range stored.GetComparisons() {
+		r.comparisons = append(r.comparisons, decodeComparison(c))
+	}
 	return r
+}
+
+func decodeComparison(stored *record.Comparison) comparison {
+	c := comparison{query: stored.GetQuery(), features: stored.GetFeatures(), share: stored.GetShare(), term: stored.GetTerm()}
+	for _, g := range stored.GetGrades() {
+		c.grades = append(c.grades, grade{g.GetArm(), g.GetValue(), g.GetWeight()})
+	}
+	return c
 }
 
 func (d *decoder) arm(stored *record.Arm) *arm {
 	c := stored.GetChange()
 	a := &arm{
-		provider: stored.GetProvider(), retired: d.sums(stored.GetRetired()), fit: d.ridge(stored.GetFit()), noise: decodeAverage(stored.GetNoise()),
+		name: stored.GetName(), retired: d.sums(stored.GetRetired()), fit: d.ridge(stored.GetFit()), noise: decodeAverage(stored.GetNoise()),
 		change: cusum{c.GetUp(), c.GetDown(), c.GetLatest(), c.GetSince(), c.GetFellAt()},
 	}
 	for _, stage := range stored.GetStages() {
 		a.stages = append(a.stages, d.sums(stage))
+	}
+	for _, h := range stored.GetHosts() {
+		d.require(len(h.GetFeatures()) == d.size)
+		a.hosts = append(a.hosts, host{h.GetProvider(), h.GetFeatures(), h.GetTotal()})
 	}
 	return a
 }

@@ -22,11 +22,16 @@ func (l *Learner) Clone() *Learner { return &Learner{l.reward.clone(), l.length.
 func (r *regression) clone() *regression {
 	c := *r // common and penalty are replaced, and never changed in place
 	c.blocks, c.spans, c.arms = slices.Clone(r.blocks), slices.Clone(r.spans), nil
+	c.comparisons = slices.Clone(r.comparisons) // only their terms change in place
 	for _, original := range r.arms {
 		a := *original
 		a.fit, a.published, a.retired, a.stages = a.fit.clone(), false, a.retired.clone(), nil
 		for _, stage := range original.stages {
 			a.stages = append(a.stages, stage.clone())
+		}
+		a.hosts = slices.Clone(a.hosts)
+		for i := range a.hosts {
+			a.hosts[i].features = slices.Clone(a.hosts[i].features)
 		}
 		c.arms = append(c.arms, &a)
 	}
@@ -43,7 +48,10 @@ func (l *Learner) record() *record.Learner {
 }
 
 func (r *regression) record() *record.Regression {
-	stored := &record.Regression{Common: r.common, Penalty: r.penalty, Noise: r.noise.record(), Samples: r.samples, NextRefit: r.nextRefit}
+	stored := &record.Regression{
+		Common: r.common, Penalty: r.penalty, Noise: r.noise.record(), Samples: r.samples, NextRefit: r.nextRefit,
+		ComparedNoise: r.comparedNoise.record(), UnsharedNoise: r.unsharedNoise.record(),
+	}
 	for _, b := range r.blocks {
 		stored.Blocks = append(stored.Blocks, &record.Block{Size: int64(b.size), CommonVariance: b.commonVariance, OwnVariance: b.ownVariance})
 	}
@@ -53,17 +61,31 @@ func (r *regression) record() *record.Regression {
 	for _, a := range r.arms {
 		stored.Arms = append(stored.Arms, a.record())
 	}
+	for _, c := range r.comparisons {
+		stored.Comparisons = append(stored.Comparisons, c.record())
+	}
+	return stored
+}
+
+func (c comparison) record() *record.Comparison {
+	stored := &record.Comparison{Query: c.query, Features: c.features, Share: c.share, Term: c.term}
+	for _, g := range c.grades {
+		stored.Grades = append(stored.Grades, &record.Grade{Arm: g.arm, Value: g.value, Weight: g.weight})
+	}
 	return stored
 }
 
 func (a *arm) record() *record.Arm {
 	c := a.change
 	stored := &record.Arm{
-		Provider: a.provider, Retired: a.retired.record(), Fit: a.fit.record(), Noise: a.noise.record(),
+		Name: a.name, Retired: a.retired.record(), Fit: a.fit.record(), Noise: a.noise.record(),
 		Change: &record.Cusum{Up: c.up, Down: c.down, Latest: c.latest, Since: c.since, FellAt: c.fellAt},
 	}
 	for _, stage := range a.stages {
 		stored.Stages = append(stored.Stages, stage.record())
+	}
+	for _, h := range a.hosts {
+		stored.Hosts = append(stored.Hosts, &record.Host{Provider: h.provider, Features: h.features, Total: h.total})
 	}
 	return stored
 }

@@ -44,12 +44,34 @@ func TestALearnerOfFormat1OpensWithWhatItLearned(t *testing.T) {
 	learnAtRandom(2, learner)
 }
 
+// compareAtRandom gives each learner the same rewards of two hosts and another model, side by side.
+func compareAtRandom(seed uint64, learners ...*Learner) {
+	rng := rand.New(rand.NewPCG(seed, 1))
+	for range 300 {
+		rewards, x := []Sample{{Provider: "a", Model: "m"}, {Provider: "c", Model: "m"}, {Provider: "b"}}, randomFeatures(rng, 5)
+		for i := range rewards {
+			rewards[i].Query, rewards[i].Features, rewards[i].Value, rewards[i].Explored = 300, x, rng.Float64(), i > 0
+		}
+		for _, l := range learners {
+			l.LearnSideBySide(rewards)
+		}
+	}
+}
+
 func TestACloneGoesOnAlikeAndApart(t *testing.T) {
 	original := NewLearner([]int{4})
 	learnAtRandom(1, original)
-	clone, idle := original.Clone(), original.Clone()
+	compareAtRandom(1, original)
+	clone, idle, restored := original.Clone(), original.Clone(), new(Learner)
 	before, _ := idle.MarshalBinary()
-	learnAtRandom(2, original, clone)
+	if err := restored.UnmarshalBinary(before); err != nil {
+		t.Fatal(err)
+	}
+	compareAtRandom(2, original, clone, restored)
+	learnAtRandom(2, original, clone, restored)
+	if !reflect.DeepEqual(original.Model(), restored.Model()) {
+		t.Error("the restored learner went its own way")
+	}
 	if after, _ := idle.MarshalBinary(); !reflect.DeepEqual(original.Model(), clone.Model()) || !reflect.DeepEqual(before, after) {
 		t.Error("a clone went its own way, or learned from another's samples")
 	}

@@ -27,11 +27,11 @@ func (r Rules) explore(q Query, uncertainties []uncertainty, rng *rand.Rand) int
 	for i := range q.Offers {
 		rewards += q.Offers[i].samples
 		if i != turn && !q.Offers[i].Excluded {
-			rival = max(rival, q.Offers[i].Value-q.Offers[i].Cost)
+			rival = max(rival, q.Offers[i].Merit())
 		}
 	}
 	// Its cost gets the benefit of the doubt too: it may bid low, or answer more briefly than predicted.
-	cost := (o.Cost - o.maxDiscount()/2) * (1 - 0.5/math.Sqrt(float64(o.Attempts)+2))
+	cost := o.Penalty + (o.Cost-o.maxDiscount()/2)*(1-0.5/math.Sqrt(float64(o.Attempts)+2))
 	if best := o.ceiling() - cost; best <= rival || r.Reserve && best < 0 {
 		return Nobody // it could never earn its price back
 	}

@@ -1,6 +1,9 @@
 package mech
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 // What is expected before any sample.
 const (
@@ -19,10 +22,16 @@ type Sample = Lesson
 // Lesson is the older name of [Sample].
 type Lesson struct {
 	Provider string
+	// Model names what the provider serves, if others may serve it too. They then share what is learned.
+	Model    string
 	Query    int64     // the query's number; for an offline sample, the number of the next query
 	Features []float64 // the first is the constant 1
 	Value    float64   // a reward, or with Length a count of output tokens
 	Length   bool
+	// Weight is how many ordinary samples it counts for; 0 means 1.
+	Weight float64
+	// Explored marks a provider that was called in order to learn, and not as the best estimate.
+	Explored bool
 	// PaperStage is the Outcome's: the paper's policy learns a reward in that stage only.
 	PaperStage int
 	// Offline marks a sample that no decision led to.
@@ -33,10 +42,12 @@ type Lesson struct {
 
 func (l Sample) weight() float64 {
 	if l.Retract {
-		return -1
+		return -cmp.Or(l.Weight, 1)
 	}
-	return 1
+	return cmp.Or(l.Weight, 1)
 }
+
+func (l Sample) model() string { return cmp.Or(l.Model, l.Provider) }
 
 // Learner learns each provider's reward and output length. It is not safe for concurrent use;
 // the models that it returns are.
@@ -61,10 +72,10 @@ const tokensPerUnit = 100 // makes lengths about as large as rewards
 func (l *Learner) Learn(sample Sample) {
 	sample.Features = resized(sample.Features, l.reward.size())
 	if sample.Length {
-		l.length.learn(sample, lengthScale(sample.Value))
+		l.length.learn(sample, lengthScale(sample.Value), 1)
 		return
 	}
-	l.reward.learn(sample, sample.Value)
+	l.reward.learn(sample, sample.Value, 1)
 	if sample.PaperStage > 0 {
 		l.paper = l.paper.with(sample)
 	}

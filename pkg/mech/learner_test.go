@@ -109,7 +109,7 @@ func TestRefitEqualsTheJointSolve(t *testing.T) {
 	for n, a := range r.arms {
 		for i, got := range a.fit.weights {
 			if want := weights.AtVec(i) + weights.AtVec(size*(n+1)+i); !(math.Abs(got-want) < 1e-9) {
-				t.Errorf("weight %d of %s is %v, want %v", i, a.provider, got, want)
+				t.Errorf("weight %d of %s is %v, want %v", i, a.name, got, want)
 			}
 		}
 	}

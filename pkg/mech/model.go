@@ -13,6 +13,7 @@ type Model struct {
 	lengths       map[string]lengthModel
 	untried       rewardModel // for a provider with no rewards yet
 	untriedLength lengthModel // and one with no usage
+	untriedHost   offset      // of a reward
 	noise         float64     // the standard deviation of a reward
 	// priorSamples is how many rewards the prior on a provider's level is worth.
 	priorSamples float64
@@ -23,11 +24,26 @@ type rewardModel struct {
 	fit     ridge
 	samples float64
 	fellAt  int64
+	hosts   offsets
 }
 
 type lengthModel struct {
 	weights  []float64
 	variance float64
+	hosts    offsets
+}
+
+// offsets are those of a model's hosts, by provider.
+type offsets map[string]offset
+
+func (r *regression) offsets(a *arm) (hosts offsets) {
+	if len(a.hosts) > 0 {
+		hosts = make(offsets, len(a.hosts))
+	}
+	for _, h := range a.hosts {
+		hosts[h.provider] = r.offset(a, h)
+	}
+	return hosts
 }
 
 // Model returns the model as it stands.
@@ -38,16 +54,17 @@ func (l *Learner) Model() *Model {
 		lengths:       make(map[string]lengthModel, len(length.arms)),
 		untried:       rewardModel{fit: reward.untried()},
 		untriedLength: lengthModel{weights: length.common},
+		untriedHost:   reward.offset(nil, host{}),
 		noise:         math.Sqrt(reward.noiseVariance()),
 		priorSamples:  reward.penalty[0],
 		paper:         l.paper,
 	}
 	for _, a := range reward.arms {
 		a.published = true
-		m.rewards[a.provider] = rewardModel{a.fit, a.liveSamples(), a.change.fellAt}
+		m.rewards[a.name] = rewardModel{a.fit, a.liveSamples(), a.change.fellAt, reward.offsets(a)}
 	}
 	for _, a := range length.arms {
-		m.lengths[a.provider] = lengthModel{slices.Clone(a.fit.weights), a.noise.mean}
+		m.lengths[a.name] = lengthModel{slices.Clone(a.fit.weights), a.noise.mean, length.offsets(a)}
 	}
 	return m
 }
@@ -58,9 +75,10 @@ type Estimate struct {
 	Deviation    float64 // the standard error of Value
 	OutputTokens float64
 
-	noise   float64 // the standard deviation of one reward
-	samples float64 // how many rewards tell the provider's present level, the prior's worth included
-	fellAt  int64   // the query at which it was found to have got worse; 0 if it has not
+	hostVariance float64 // the part of Deviation² that the model's other hosts do not share
+	noise        float64 // the standard deviation of one reward
+	samples      float64 // how many rewards tell the provider's present level, the prior's worth included
+	fellAt       int64   // the query at which it was found to have got worse; 0 if it has not
 }
 
 // Estimate predicts for a provider, known or not. A guess at its mean reward may be given;
@@ -80,39 +98,49 @@ func (m *Model) EstimateAll(offers []Offer, features []float64, guess func(offer
 		group := offers[first:min(first+lanes, len(offers))]
 		var inverses [lanes]symmetric
 		for i := range group {
-			group[i].Estimate, inverses[i] = m.predict(group[i].Provider, features, guess(first+i))
+			group[i].Estimate, inverses[i] = m.predict(&group[i], features, guess(first+i))
 		}
 		for i := len(group); i < lanes; i++ {
 			inverses[i] = inverses[0]
 		}
 		variances := quadratics(inverses, terms)
 		for i := range group {
-			group[i].Deviation = m.noise * math.Sqrt(variances[i])
+			group[i].Deviation = math.Sqrt(square(m.noise)*variances[i] + group[i].hostVariance)
 		}
 	}
 }
 
 // predict returns an estimate without its deviation, and the matrix that gives that.
-func (m *Model) predict(provider string, features []float64, guess *float64) (Estimate, symmetric) {
-	reward, known := m.rewards[provider]
-	if !known {
-		reward = m.untried
-	}
-	length, known := m.lengths[provider]
-	if !known {
-		length = m.untriedLength
+func (m *Model) predict(o *Offer, features []float64, guess *float64) (Estimate, symmetric) {
+	reward, length := lookUp(m.rewards, o, m.untried), lookUp(m.lengths, o, m.untriedLength)
+	own, known := reward.hosts[o.Provider]
+	if !known && (o.Model != "" || reward.hosts != nil) {
+		own = m.untriedHost
 	}
 	value := floats.Dot(reward.fit.weights, features)
 	if guess != nil {
 		value += m.priorShift(reward.fit, features) * (*guess - m.untried.fit.weights[0])
 	}
 	return Estimate{
-		Value:        value,
-		OutputTokens: tokensPerUnit * (square(max(0, floats.Dot(length.weights, features))) + length.variance),
+		Value:        value + own.mean,
+		hostVariance: own.variance,
+		OutputTokens: tokensPerUnit * (square(max(0, floats.Dot(length.weights, features)+length.hosts[o.Provider].mean)) + length.variance),
 		noise:        m.noise,
 		samples:      reward.samples + m.priorSamples,
 		fellAt:       reward.fellAt,
 	}, reward.fit.inverse
+}
+
+// lookUp prefers what is known under the provider's own name: that is left only until its first
+// sample as a host of its model.
+func lookUp[T any](arms map[string]T, o *Offer, untried T) T {
+	if found, ok := arms[o.Provider]; ok {
+		return found
+	}
+	if found, ok := arms[o.model()]; ok {
+		return found
+	}
+	return untried
 }
 
 // priorShift returns how far a prediction moves when the prior mean of the provider's level moves by 1.

@@ -26,7 +26,7 @@ func TestEstimatesMadeTogetherMatchTheDenseFormula(t *testing.T) {
 	model, x := learner.Model(), features()
 	model.EstimateAll(offers, x, func(int) *float64 { return nil })
 	for _, o := range offers {
-		_, inverse := model.predict(o.Provider, x, nil)
+		_, inverse := model.predict(&o, x, nil)
 		want := model.noise * math.Sqrt(inverse.quadratic(x))
 		if math.Abs(o.Deviation/want-1) > 1e-12 || o.Estimate != model.Estimate(o.Provider, x, nil) {
 			t.Errorf("%s: got %+v, want a deviation of %v, and the same when alone", o.Provider, o.Estimate, want)

@@ -1,8 +1,11 @@
 package mech
 
 import (
+	"math"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // regression predicts one number for every provider from a query's features.
@@ -18,22 +21,27 @@ type regression struct {
 	penalty []float64 // for each feature: what holds a provider's weight to the common one
 	noise   average   // of squared errors, over all providers
 
-	arms      []*arm // ordered by provider, so that sums over them are repeatable
+	arms      []*arm // ordered by name, so that sums over them are repeatable
 	spans     []span
 	samples   int64
 	nextRefit int64
 
+	comparisons []comparison // oldest first
+	// Of their squared residuals: in all, and around each prompt's mean.
+	comparedNoise, unsharedNoise average
+
 	prior ridge // cached by untried until the next refit
 }
 
-// arm is what a regression knows of one provider.
+// arm is what a regression knows of one model, or of one provider that names none.
 type arm struct {
-	provider string
-	stages   []sums // one for each of the regression's spans
-	retired  sums
-	fit      ridge
-	noise    average
-	change   cusum
+	name    string
+	hosts   []host // none, if no provider names it as its model
+	stages  []sums // one for each of the regression's spans
+	retired sums
+	fit     ridge
+	noise   average
+	change  cusum
 
 	published bool // a Model holds fit, which must be copied before it changes
 }
@@ -43,7 +51,7 @@ type average struct {
 	mean, count float64
 }
 
-// add takes in a value that is not negative with a weight of 1, or takes it out again with -1.
+// add takes in a value that is not negative with a weight, or takes it out again with the negative.
 func (a *average) add(value, weight float64) {
 	const memory = 2000
 	a.count = max(guessWeight, min(a.count+weight, memory))
@@ -62,24 +70,30 @@ func newRegression(sizes []int, scales priorScales) *regression {
 // size returns the number of features.
 func (r *regression) size() int { return len(r.common) }
 
-func (r *regression) arm(provider string) *arm {
-	i, found := slices.BinarySearchFunc(r.arms, provider, func(a *arm, id string) int { return strings.Compare(a.provider, id) })
+func (r *regression) find(name string) (index int, found bool) {
+	return slices.BinarySearchFunc(r.arms, name, func(a *arm, name string) int { return strings.Compare(a.name, name) })
+}
+
+func (r *regression) arm(name string) *arm {
+	i, found := r.find(name)
 	if !found {
 		r.arms = slices.Insert(r.arms, i, &arm{
-			provider: provider,
-			stages:   make([]sums, len(r.spans)),
-			fit:      newRidge(r.common, r.penalty),
-			noise:    average{r.noise.mean, guessWeight},
+			name:   name,
+			stages: make([]sums, len(r.spans)),
+			fit:    newRidge(r.common, r.penalty),
+			noise:  average{r.noise.mean, guessWeight},
 		})
 	}
 	return r.arms[i]
 }
 
-// learn takes in the sample, whose value is y on this regression's scale.
-func (r *regression) learn(sample Sample, y float64) {
-	a := r.arm(sample.Provider)
-	if sample.Retract && (sample.Query < a.change.since || Stage(sample.Query) < r.spans[0].firstStage) {
-		return // it has retired with its stage
+// learn takes in the sample, whose value is y on this regression's scale. Its precision is 1,
+// unless part of its noise will be explained away.
+func (r *regression) learn(sample Sample, y, precision float64) {
+	a := r.arm(sample.model())
+	r.adopt(a, sample.Provider)
+	if sample.Retract && r.hasRetired(a, sample.Query) {
+		return
 	}
 	index, stale := r.spanFor(sample.Query)
 	if stale {
@@ -88,8 +102,11 @@ func (r *regression) learn(sample Sample, y float64) {
 	if a.published {
 		a.fit, a.published = a.fit.clone(), false
 	}
-	a.stages[index].add(sample.Features, y, sample.weight())
-	residual, variance := a.fit.update(sample.Features, y, sample.weight())
+	offset := r.learnHost(a, sample, y)
+	a.stages[index].add(sample.Features, y, precision*sample.weight())
+	residual, leverage := a.fit.update(sample.Features, y, precision*sample.weight())
+	residual -= offset
+	variance := residualVariance(leverage, math.Copysign(1, sample.weight()))
 	r.spans[index].samples++
 	r.samples++
 	changed := a.change.observe(sample, residual, variance*a.noise.mean)
@@ -99,6 +116,9 @@ func (r *regression) learn(sample Sample, y float64) {
 		for i, stage := range a.stages {
 			a.retire(stage)
 			a.stages[i] = sums{}
+		}
+		if len(a.hosts) > 0 {
+			*a.host(sample.Provider) = host{provider: sample.Provider, features: make([]float64, r.size())}
 		}
 	}
 	if changed || r.samples >= r.nextRefit {
@@ -114,11 +134,21 @@ func (a *arm) liveSamples() (count float64) {
 	return count
 }
 
-func (a *arm) total(size int) (total sums) {
-	total.allocate(size)
-	total.merge(a.retired)
-	for _, stage := range a.stages {
-		total.merge(stage)
+// gram returns Σ x·xᵀ over all of the arm's samples.
+func (a *arm) gram(size int) symmetric {
+	return a.sum(newSymmetric(size), func(s sums) []float64 { return s.gram })
+}
+
+// moment returns Σ y·x likewise.
+func (a *arm) moment(size int) []float64 {
+	return a.sum(make([]float64, size), func(s sums) []float64 { return s.moment })
+}
+
+func (a *arm) sum(total []float64, part func(sums) []float64) []float64 {
+	for _, s := range append([]sums{a.retired}, a.stages...) {
+		if s.moment != nil {
+			floats.Add(total, part(s))
+		}
 	}
 	return total
 }

@@ -94,7 +94,7 @@ func (s *sums) allocate(size int) {
 	}
 }
 
-// add takes in one sample with a weight of 1, or takes it out again with -1.
+// add takes in one sample with a weight, or takes it out again with the negative.
 func (s *sums) add(x []float64, y, weight float64) {
 	s.allocate(len(x))
 	s.gram.addOuter(weight, x)
@@ -121,12 +121,18 @@ func (s *sums) center() {
 		*s = sums{}
 		return
 	}
+	column := s.firstColumn()
+	s.gram.addOuter(-1/column[0], column)
+	floats.AddScaled(s.moment, -s.moment[0]/column[0], column)
+}
+
+// firstColumn returns Σ x, since the first feature is the constant 1.
+func (s *sums) firstColumn() []float64 {
 	column := make([]float64, len(s.moment))
 	for i := range column {
 		column[i] = s.gram.row(i)[0]
 	}
-	s.gram.addOuter(-1/column[0], column)
-	floats.AddScaled(s.moment, -s.moment[0]/column[0], column)
+	return column
 }
 
 // limit scales the sums down to the weight of at most count samples.
@@ -157,13 +163,16 @@ func (r ridge) clone() ridge {
 	return ridge{inverse: slices.Clone(r.inverse), weights: slices.Clone(r.weights)}
 }
 
-// update is the Sherman–Morrison step for a sample of weight 1 or -1. It returns the error of the
-// prediction made before it, and that error's variance in units of the noise's.
-func (r ridge) update(x []float64, y, weight float64) (residual, variance float64) {
+// update is the Sherman–Morrison step for a sample; a negative weight takes one out. It returns the
+// error of the prediction made before it, and that prediction's variance in units of the noise's.
+func (r ridge) update(x []float64, y, weight float64) (residual, leverage float64) {
 	gain := r.inverse.times(x)
-	residual = y - floats.Dot(r.weights, x)
-	variance = max(1+weight*floats.Dot(gain, x), 1e-9) // taking a sample out leaves it positive, but for rounding
+	residual, leverage = y-floats.Dot(r.weights, x), floats.Dot(gain, x)
+	variance := residualVariance(leverage, weight)
 	floats.AddScaled(r.weights, weight*residual/variance, gain)
 	r.inverse.addOuter(-weight/variance, gain)
-	return residual, variance
+	return residual, leverage
 }
+
+// residualVariance stays positive when a sample is taken out, but for rounding.
+func residualVariance(leverage, weight float64) float64 { return max(1+weight*leverage, 1e-9) }

@@ -43,11 +43,21 @@ func (r *regression) spanFor(query int64) (index int, opened bool) {
 			r.dropSpan()
 		}
 	}
-	index = len(r.spans) - 1
+	return r.spanOf(query), opened
+}
+
+// spanOf returns the index of the span that holds a query's samples.
+func (r *regression) spanOf(query int64) int {
+	index, stage := len(r.spans)-1, Stage(query)
 	for index > 0 && r.spans[index].firstStage > stage {
 		index--
 	}
-	return index, opened
+	return index
+}
+
+// hasRetired reports whether a query's sample has left an arm's live sums.
+func (r *regression) hasRetired(a *arm, query int64) bool {
+	return query < a.change.since || Stage(query) < r.spans[0].firstStage
 }
 
 // dropSpan retires the oldest span if the newer ones can replace it. Otherwise it joins two, so that

@@ -50,7 +50,7 @@ func listScores(offers []Offer, uncertainties []uncertainty) []Score {
 		} else if held {
 			width = -o.Deviation
 		}
-		scores[i] = Score{Value: o.Value, Width: width, Bid: 1, Total: o.Value + width - o.Cost}
+		scores[i] = Score{Value: o.Value, Width: width, Bid: 1, Total: o.Value + width - o.Penalty - o.Cost}
 	}
 	return scores
 }

@@ -28,6 +28,9 @@ func (r *regression) widen(sizes []int) {
 	r.common, r.prior = resized(r.common, len(own)), ridge{}
 	for _, a := range r.arms {
 		a.fit, a.published = a.fit.widened(r.penalty), false
+		for i := range a.hosts {
+			a.hosts[i].features = resized(a.hosts[i].features, len(own))
+		}
 		a.retired.widen(len(own))
 		for i := range a.stages {
 			a.stages[i].widen(len(own))

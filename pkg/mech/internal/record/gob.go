@@ -81,7 +81,7 @@ func (old gobRegression) record() *Regression {
 func (old gobArm) record() *Arm {
 	w := old.Watch
 	a := &Arm{
-		Provider: old.Provider, Retired: old.Retired.record(), Fit: old.Fit.record(), Noise: old.Noise.record(),
+		Name: old.Provider, Retired: old.Retired.record(), Fit: old.Fit.record(), Noise: old.Noise.record(),
 		Change: &Cusum{Up: w.Up, Down: w.Down, Latest: w.Latest, Since: w.Since, FellAt: w.FellAt},
 	}
 	for _, stage := range old.Stages {

@@ -92,11 +92,15 @@ type Regression struct {
 	Common  []float64              `protobuf:"fixed64,2,rep,packed,name=common,proto3" json:"common,omitempty"`
 	Penalty []float64              `protobuf:"fixed64,3,rep,packed,name=penalty,proto3" json:"penalty,omitempty"`
 	Noise   *Average               `protobuf:"bytes,4,opt,name=noise,proto3" json:"noise,omitempty"`
-	// Ordered by provider.
-	Arms          []*Arm  `protobuf:"bytes,5,rep,name=arms,proto3" json:"arms,omitempty"`
-	Spans         []*Span `protobuf:"bytes,6,rep,name=spans,proto3" json:"spans,omitempty"`
-	Samples       int64   `protobuf:"varint,7,opt,name=samples,proto3" json:"samples,omitempty"`
-	NextRefit     int64   `protobuf:"varint,8,opt,name=next_refit,json=nextRefit,proto3" json:"next_refit,omitempty"`
+	// Ordered by name.
+	Arms      []*Arm  `protobuf:"bytes,5,rep,name=arms,proto3" json:"arms,omitempty"`
+	Spans     []*Span `protobuf:"bytes,6,rep,name=spans,proto3" json:"spans,omitempty"`
+	Samples   int64   `protobuf:"varint,7,opt,name=samples,proto3" json:"samples,omitempty"`
+	NextRefit int64   `protobuf:"varint,8,opt,name=next_refit,json=nextRefit,proto3" json:"next_refit,omitempty"`
+	// Oldest first.
+	Comparisons   []*Comparison `protobuf:"bytes,9,rep,name=comparisons,proto3" json:"comparisons,omitempty"`
+	ComparedNoise *Average      `protobuf:"bytes,10,opt,name=compared_noise,json=comparedNoise,proto3" json:"compared_noise,omitempty"`
+	UnsharedNoise *Average      `protobuf:"bytes,11,opt,name=unshared_noise,json=unsharedNoise,proto3" json:"unshared_noise,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -187,6 +191,164 @@ func (x *Regression) GetNextRefit() int64 {
 	return 0
 }
 
+func (x *Regression) GetComparisons() []*Comparison {
+	if x != nil {
+		return x.Comparisons
+	}
+	return nil
+}
+
+func (x *Regression) GetComparedNoise() *Average {
+	if x != nil {
+		return x.ComparedNoise
+	}
+	return nil
+}
+
+func (x *Regression) GetUnsharedNoise() *Average {
+	if x != nil {
+		return x.UnsharedNoise
+	}
+	return nil
+}
+
+// Comparison is one prompt with several rewards, whose shared term is still being revised.
+type Comparison struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Query         int64                  `protobuf:"varint,1,opt,name=query,proto3" json:"query,omitempty"`
+	Features      []float64              `protobuf:"fixed64,2,rep,packed,name=features,proto3" json:"features,omitempty"`
+	Grades        []*Grade               `protobuf:"bytes,3,rep,name=grades,proto3" json:"grades,omitempty"`
+	Share         float64                `protobuf:"fixed64,4,opt,name=share,proto3" json:"share,omitempty"`
+	Term          float64                `protobuf:"fixed64,5,opt,name=term,proto3" json:"term,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Comparison) Reset() {
+	*x = Comparison{}
+	mi := &file_learner_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Comparison) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Comparison) ProtoMessage() {}
+
+func (x *Comparison) ProtoReflect() protoreflect.Message {
+	mi := &file_learner_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
+func (*Comparison) Descriptor() ([]byte, []int) {
+	return file_learner_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Comparison) GetQuery() int64 {
+	if x != nil {
+		return x.Query
+	}
+	return 0
+}
+
+func (x *Comparison) GetFeatures() []float64 {
+	if x != nil {
+		return x.Features
+	}
+	return nil
+}
+
+func (x *Comparison) GetGrades() []*Grade {
+	if x != nil {
+		return x.Grades
+	}
+	return nil
+}
+
+func (x *Comparison) GetShare() float64 {
+	if x != nil {
+		return x.Share
+	}
+	return 0
+}
+
+func (x *Comparison) GetTerm() float64 {
+	if x != nil {
+		return x.Term
+	}
+	return 0
+}
+
+type Grade struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Arm           string                 `protobuf:"bytes,1,opt,name=arm,proto3" json:"arm,omitempty"`
+	Value         float64                `protobuf:"fixed64,2,opt,name=value,proto3" json:"value,omitempty"`
+	Weight        float64                `protobuf:"fixed64,3,opt,name=weight,proto3" json:"weight,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Grade) Reset() {
+	*x = Grade{}
+	mi := &file_learner_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Grade) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Grade) ProtoMessage() {}
+
+func (x *Grade) ProtoReflect() protoreflect.Message {
+	mi := &file_learner_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Grade.ProtoReflect.Descriptor instead.
+func (*Grade) Descriptor() ([]byte, []int) {
+	return file_learner_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *Grade) GetArm() string {
+	if x != nil {
+		return x.Arm
+	}
+	return ""
+}
+
+func (x *Grade) GetValue() float64 {
+	if x != nil {
+		return x.Value
+	}
+	return 0
+}
+
+func (x *Grade) GetWeight() float64 {
+	if x != nil {
+		return x.Weight
+	}
+	return 0
+}
+
 type Block struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
 	Size           int64                  `protobuf:"varint,1,opt,name=size,proto3" json:"size,omitempty"`
@@ -198,7 +360,7 @@ type Block struct {
 
 func (x *Block) Reset() {
 	*x = Block{}
-	mi := &file_learner_proto_msgTypes[2]
+	mi := &file_learner_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -210,7 +372,7 @@ func (x *Block) String() string {
 func (*Block) ProtoMessage() {}
 
 func (x *Block) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[2]
+	mi := &file_learner_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -223,7 +385,7 @@ func (x *Block) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Block.ProtoReflect.Descriptor instead.
 func (*Block) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{2}
+	return file_learner_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Block) GetSize() int64 {
@@ -257,7 +419,7 @@ type Average struct {
 
 func (x *Average) Reset() {
 	*x = Average{}
-	mi := &file_learner_proto_msgTypes[3]
+	mi := &file_learner_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -269,7 +431,7 @@ func (x *Average) String() string {
 func (*Average) ProtoMessage() {}
 
 func (x *Average) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[3]
+	mi := &file_learner_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -282,7 +444,7 @@ func (x *Average) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Average.ProtoReflect.Descriptor instead.
 func (*Average) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{3}
+	return file_learner_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Average) GetMean() float64 {
@@ -309,7 +471,7 @@ type Span struct {
 
 func (x *Span) Reset() {
 	*x = Span{}
-	mi := &file_learner_proto_msgTypes[4]
+	mi := &file_learner_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -321,7 +483,7 @@ func (x *Span) String() string {
 func (*Span) ProtoMessage() {}
 
 func (x *Span) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[4]
+	mi := &file_learner_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -334,7 +496,7 @@ func (x *Span) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Span.ProtoReflect.Descriptor instead.
 func (*Span) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{4}
+	return file_learner_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Span) GetFirstStage() int64 {
@@ -352,21 +514,23 @@ func (x *Span) GetSamples() int64 {
 }
 
 type Arm struct {
-	state    protoimpl.MessageState `protogen:"open.v1"`
-	Provider string                 `protobuf:"bytes,1,opt,name=provider,proto3" json:"provider,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A model, or a provider that names none.
+	Name string `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
 	// One for each span.
 	Stages        []*Sums  `protobuf:"bytes,2,rep,name=stages,proto3" json:"stages,omitempty"`
 	Retired       *Sums    `protobuf:"bytes,3,opt,name=retired,proto3" json:"retired,omitempty"`
 	Fit           *Ridge   `protobuf:"bytes,4,opt,name=fit,proto3" json:"fit,omitempty"`
 	Noise         *Average `protobuf:"bytes,5,opt,name=noise,proto3" json:"noise,omitempty"`
 	Change        *Cusum   `protobuf:"bytes,6,opt,name=change,proto3" json:"change,omitempty"`
+	Hosts         []*Host  `protobuf:"bytes,7,rep,name=hosts,proto3" json:"hosts,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Arm) Reset() {
 	*x = Arm{}
-	mi := &file_learner_proto_msgTypes[5]
+	mi := &file_learner_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -378,7 +542,7 @@ func (x *Arm) String() string {
 func (*Arm) ProtoMessage() {}
 
 func (x *Arm) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[5]
+	mi := &file_learner_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -391,12 +555,12 @@ func (x *Arm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arm.ProtoReflect.Descriptor instead.
 func (*Arm) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{5}
+	return file_learner_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *Arm) GetProvider() string {
+func (x *Arm) GetName() string {
 	if x != nil {
-		return x.Provider
+		return x.Name
 	}
 	return ""
 }
@@ -436,6 +600,74 @@ func (x *Arm) GetChange() *Cusum {
 	return nil
 }
 
+func (x *Arm) GetHosts() []*Host {
+	if x != nil {
+		return x.Hosts
+	}
+	return nil
+}
+
+// Host sums the features and the values of one provider of a model.
+type Host struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Provider      string                 `protobuf:"bytes,1,opt,name=provider,proto3" json:"provider,omitempty"`
+	Features      []float64              `protobuf:"fixed64,2,rep,packed,name=features,proto3" json:"features,omitempty"`
+	Total         float64                `protobuf:"fixed64,3,opt,name=total,proto3" json:"total,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Host) Reset() {
+	*x = Host{}
+	mi := &file_learner_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Host) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Host) ProtoMessage() {}
+
+func (x *Host) ProtoReflect() protoreflect.Message {
+	mi := &file_learner_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Host.ProtoReflect.Descriptor instead.
+func (*Host) Descriptor() ([]byte, []int) {
+	return file_learner_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Host) GetProvider() string {
+	if x != nil {
+		return x.Provider
+	}
+	return ""
+}
+
+func (x *Host) GetFeatures() []float64 {
+	if x != nil {
+		return x.Features
+	}
+	return nil
+}
+
+func (x *Host) GetTotal() float64 {
+	if x != nil {
+		return x.Total
+	}
+	return 0
+}
+
 // Sums has no vectors until it has had a sample.
 type Sums struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -449,7 +681,7 @@ type Sums struct {
 
 func (x *Sums) Reset() {
 	*x = Sums{}
-	mi := &file_learner_proto_msgTypes[6]
+	mi := &file_learner_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -461,7 +693,7 @@ func (x *Sums) String() string {
 func (*Sums) ProtoMessage() {}
 
 func (x *Sums) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[6]
+	mi := &file_learner_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -474,7 +706,7 @@ func (x *Sums) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sums.ProtoReflect.Descriptor instead.
 func (*Sums) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{6}
+	return file_learner_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Sums) GetGram() []float64 {
@@ -508,7 +740,7 @@ type Ridge struct {
 
 func (x *Ridge) Reset() {
 	*x = Ridge{}
-	mi := &file_learner_proto_msgTypes[7]
+	mi := &file_learner_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -520,7 +752,7 @@ func (x *Ridge) String() string {
 func (*Ridge) ProtoMessage() {}
 
 func (x *Ridge) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[7]
+	mi := &file_learner_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -533,7 +765,7 @@ func (x *Ridge) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ridge.ProtoReflect.Descriptor instead.
 func (*Ridge) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{7}
+	return file_learner_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Ridge) GetInverse() []float64 {
@@ -564,7 +796,7 @@ type Cusum struct {
 
 func (x *Cusum) Reset() {
 	*x = Cusum{}
-	mi := &file_learner_proto_msgTypes[8]
+	mi := &file_learner_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -576,7 +808,7 @@ func (x *Cusum) String() string {
 func (*Cusum) ProtoMessage() {}
 
 func (x *Cusum) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[8]
+	mi := &file_learner_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -589,7 +821,7 @@ func (x *Cusum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cusum.ProtoReflect.Descriptor instead.
 func (*Cusum) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{8}
+	return file_learner_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Cusum) GetUp() float64 {
@@ -638,7 +870,7 @@ type PaperStage struct {
 
 func (x *PaperStage) Reset() {
 	*x = PaperStage{}
-	mi := &file_learner_proto_msgTypes[9]
+	mi := &file_learner_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -650,7 +882,7 @@ func (x *PaperStage) String() string {
 func (*PaperStage) ProtoMessage() {}
 
 func (x *PaperStage) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[9]
+	mi := &file_learner_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -663,7 +895,7 @@ func (x *PaperStage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PaperStage.ProtoReflect.Descriptor instead.
 func (*PaperStage) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{9}
+	return file_learner_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *PaperStage) GetProvider() string {
@@ -695,7 +927,7 @@ const file_learner_proto_rawDesc = "" +
 	"\aLearner\x126\n" +
 	"\x06reward\x18\x01 \x01(\v2\x1e.routerd.learner.v1.RegressionR\x06reward\x126\n" +
 	"\x06length\x18\x02 \x01(\v2\x1e.routerd.learner.v1.RegressionR\x06length\x124\n" +
-	"\x05paper\x18\x03 \x03(\v2\x1e.routerd.learner.v1.PaperStageR\x05paper\"\xba\x02\n" +
+	"\x05paper\x18\x03 \x03(\v2\x1e.routerd.learner.v1.PaperStageR\x05paper\"\x84\x04\n" +
 	"\n" +
 	"Regression\x121\n" +
 	"\x06blocks\x18\x01 \x03(\v2\x19.routerd.learner.v1.BlockR\x06blocks\x12\x16\n" +
@@ -706,7 +938,22 @@ const file_learner_proto_rawDesc = "" +
 	"\x05spans\x18\x06 \x03(\v2\x18.routerd.learner.v1.SpanR\x05spans\x12\x18\n" +
 	"\asamples\x18\a \x01(\x03R\asamples\x12\x1d\n" +
 	"\n" +
-	"next_refit\x18\b \x01(\x03R\tnextRefit\"g\n" +
+	"next_refit\x18\b \x01(\x03R\tnextRefit\x12@\n" +
+	"\vcomparisons\x18\t \x03(\v2\x1e.routerd.learner.v1.ComparisonR\vcomparisons\x12B\n" +
+	"\x0ecompared_noise\x18\n" +
+	" \x01(\v2\x1b.routerd.learner.v1.AverageR\rcomparedNoise\x12B\n" +
+	"\x0eunshared_noise\x18\v \x01(\v2\x1b.routerd.learner.v1.AverageR\runsharedNoise\"\x9b\x01\n" +
+	"\n" +
+	"Comparison\x12\x14\n" +
+	"\x05query\x18\x01 \x01(\x03R\x05query\x12\x1a\n" +
+	"\bfeatures\x18\x02 \x03(\x01R\bfeatures\x121\n" +
+	"\x06grades\x18\x03 \x03(\v2\x19.routerd.learner.v1.GradeR\x06grades\x12\x14\n" +
+	"\x05share\x18\x04 \x01(\x01R\x05share\x12\x12\n" +
+	"\x04term\x18\x05 \x01(\x01R\x04term\"G\n" +
+	"\x05Grade\x12\x10\n" +
+	"\x03arm\x18\x01 \x01(\tR\x03arm\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value\x12\x16\n" +
+	"\x06weight\x18\x03 \x01(\x01R\x06weight\"g\n" +
 	"\x05Block\x12\x12\n" +
 	"\x04size\x18\x01 \x01(\x03R\x04size\x12'\n" +
 	"\x0fcommon_variance\x18\x02 \x01(\x01R\x0ecommonVariance\x12!\n" +
@@ -717,14 +964,19 @@ const file_learner_proto_rawDesc = "" +
 	"\x04Span\x12\x1f\n" +
 	"\vfirst_stage\x18\x01 \x01(\x03R\n" +
 	"firstStage\x12\x18\n" +
-	"\asamples\x18\x02 \x01(\x03R\asamples\"\x9a\x02\n" +
-	"\x03Arm\x12\x1a\n" +
-	"\bprovider\x18\x01 \x01(\tR\bprovider\x120\n" +
+	"\asamples\x18\x02 \x01(\x03R\asamples\"\xc2\x02\n" +
+	"\x03Arm\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x120\n" +
 	"\x06stages\x18\x02 \x03(\v2\x18.routerd.learner.v1.SumsR\x06stages\x122\n" +
 	"\aretired\x18\x03 \x01(\v2\x18.routerd.learner.v1.SumsR\aretired\x12+\n" +
 	"\x03fit\x18\x04 \x01(\v2\x19.routerd.learner.v1.RidgeR\x03fit\x121\n" +
 	"\x05noise\x18\x05 \x01(\v2\x1b.routerd.learner.v1.AverageR\x05noise\x121\n" +
-	"\x06change\x18\x06 \x01(\v2\x19.routerd.learner.v1.CusumR\x06change\"H\n" +
+	"\x06change\x18\x06 \x01(\v2\x19.routerd.learner.v1.CusumR\x06change\x12.\n" +
+	"\x05hosts\x18\a \x03(\v2\x18.routerd.learner.v1.HostR\x05hosts\"T\n" +
+	"\x04Host\x12\x1a\n" +
+	"\bprovider\x18\x01 \x01(\tR\bprovider\x12\x1a\n" +
+	"\bfeatures\x18\x02 \x03(\x01R\bfeatures\x12\x14\n" +
+	"\x05total\x18\x03 \x01(\x01R\x05total\"H\n" +
 	"\x04Sums\x12\x12\n" +
 	"\x04gram\x18\x01 \x03(\x01R\x04gram\x12\x16\n" +
 	"\x06moment\x18\x02 \x03(\x01R\x06moment\x12\x14\n" +
@@ -756,38 +1008,46 @@ func file_learner_proto_rawDescGZIP() []byte {
 	return file_learner_proto_rawDescData
 }
 
-var file_learner_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_learner_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_learner_proto_goTypes = []any{
 	(*Learner)(nil),    // 0: routerd.learner.v1.Learner
 	(*Regression)(nil), // 1: routerd.learner.v1.Regression
-	(*Block)(nil),      // 2: routerd.learner.v1.Block
-	(*Average)(nil),    // 3: routerd.learner.v1.Average
-	(*Span)(nil),       // 4: routerd.learner.v1.Span
-	(*Arm)(nil),        // 5: routerd.learner.v1.Arm
-	(*Sums)(nil),       // 6: routerd.learner.v1.Sums
-	(*Ridge)(nil),      // 7: routerd.learner.v1.Ridge
-	(*Cusum)(nil),      // 8: routerd.learner.v1.Cusum
-	(*PaperStage)(nil), // 9: routerd.learner.v1.PaperStage
+	(*Comparison)(nil), // 2: routerd.learner.v1.Comparison
+	(*Grade)(nil),      // 3: routerd.learner.v1.Grade
+	(*Block)(nil),      // 4: routerd.learner.v1.Block
+	(*Average)(nil),    // 5: routerd.learner.v1.Average
+	(*Span)(nil),       // 6: routerd.learner.v1.Span
+	(*Arm)(nil),        // 7: routerd.learner.v1.Arm
+	(*Host)(nil),       // 8: routerd.learner.v1.Host
+	(*Sums)(nil),       // 9: routerd.learner.v1.Sums
+	(*Ridge)(nil),      // 10: routerd.learner.v1.Ridge
+	(*Cusum)(nil),      // 11: routerd.learner.v1.Cusum
+	(*PaperStage)(nil), // 12: routerd.learner.v1.PaperStage
 }
 var file_learner_proto_depIdxs = []int32{
 	1,  // 0: routerd.learner.v1.Learner.reward:type_name -> routerd.learner.v1.Regression
 	1,  // 1: routerd.learner.v1.Learner.length:type_name -> routerd.learner.v1.Regression
-	9,  // 2: routerd.learner.v1.Learner.paper:type_name -> routerd.learner.v1.PaperStage
-	2,  // 3: routerd.learner.v1.Regression.blocks:type_name -> routerd.learner.v1.Block
-	3,  // 4: routerd.learner.v1.Regression.noise:type_name -> routerd.learner.v1.Average
-	5,  // 5: routerd.learner.v1.Regression.arms:type_name -> routerd.learner.v1.Arm
-	4,  // 6: routerd.learner.v1.Regression.spans:type_name -> routerd.learner.v1.Span
-	6,  // 7: routerd.learner.v1.Arm.stages:type_name -> routerd.learner.v1.Sums
-	6,  // 8: routerd.learner.v1.Arm.retired:type_name -> routerd.learner.v1.Sums
-	7,  // 9: routerd.learner.v1.Arm.fit:type_name -> routerd.learner.v1.Ridge
-	3,  // 10: routerd.learner.v1.Arm.noise:type_name -> routerd.learner.v1.Average
-	8,  // 11: routerd.learner.v1.Arm.change:type_name -> routerd.learner.v1.Cusum
-	7,  // 12: routerd.learner.v1.PaperStage.fit:type_name -> routerd.learner.v1.Ridge
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	12, // 2: routerd.learner.v1.Learner.paper:type_name -> routerd.learner.v1.PaperStage
+	4,  // 3: routerd.learner.v1.Regression.blocks:type_name -> routerd.learner.v1.Block
+	5,  // 4: routerd.learner.v1.Regression.noise:type_name -> routerd.learner.v1.Average
+	7,  // 5: routerd.learner.v1.Regression.arms:type_name -> routerd.learner.v1.Arm
+	6,  // 6: routerd.learner.v1.Regression.spans:type_name -> routerd.learner.v1.Span
+	2,  // 7: routerd.learner.v1.Regression.comparisons:type_name -> routerd.learner.v1.Comparison
+	5,  // 8: routerd.learner.v1.Regression.compared_noise:type_name -> routerd.learner.v1.Average
+	5,  // 9: routerd.learner.v1.Regression.unshared_noise:type_name -> routerd.learner.v1.Average
+	3,  // 10: routerd.learner.v1.Comparison.grades:type_name -> routerd.learner.v1.Grade
+	9,  // 11: routerd.learner.v1.Arm.stages:type_name -> routerd.learner.v1.Sums
+	9,  // 12: routerd.learner.v1.Arm.retired:type_name -> routerd.learner.v1.Sums
+	10, // 13: routerd.learner.v1.Arm.fit:type_name -> routerd.learner.v1.Ridge
+	5,  // 14: routerd.learner.v1.Arm.noise:type_name -> routerd.learner.v1.Average
+	11, // 15: routerd.learner.v1.Arm.change:type_name -> routerd.learner.v1.Cusum
+	8,  // 16: routerd.learner.v1.Arm.hosts:type_name -> routerd.learner.v1.Host
+	10, // 17: routerd.learner.v1.PaperStage.fit:type_name -> routerd.learner.v1.Ridge
+	18, // [18:18] is the sub-list for method output_type
+	18, // [18:18] is the sub-list for method input_type
+	18, // [18:18] is the sub-list for extension type_name
+	18, // [18:18] is the sub-list for extension extendee
+	0,  // [0:18] is the sub-list for field type_name
 }
 
 func init() { file_learner_proto_init() }
@@ -801,7 +1061,7 @@ func file_learner_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_learner_proto_rawDesc), len(file_learner_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
