@@ -70,7 +70,7 @@ func TestBadRequestsNameTheirFault(t *testing.T) {
 		{"GET /v1/decisions?limit=many", ``, 400, "limit: "},
 		{"GET /v1/decisions?limit=1&limit=2", ``, 400, "limit: "},
 		{"GET /v1/ledger?since=yesterday", ``, 400, "since: "},
-		{"GET /v1/ledger?period=week", ``, 400, "period: "},
+		{"GET /v1/ledger?period=week", ``, 400, "period: must be one of "},
 		{"GET /v1/status?recent=maybe", ``, 400, "recent: "},
 		{"GET /v1/status?pol=default", ``, 400, `unknown field "pol"`},
 		{"GET /v1/route", ``, 405, "POST"},

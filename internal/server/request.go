@@ -9,7 +9,6 @@ import (
 	"net/url"
 	"os"
 	"regexp"
-	"strconv"
 	"strings"
 
 	"google.golang.org/grpc/codes"
@@ -17,6 +16,8 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/routerd/routerd/internal/parse"
 )
 
 var (
@@ -63,8 +64,14 @@ func decodeBody(body []byte, req proto.Message) error {
 	if len(body) > maxValues && countJSON(body) > maxValues {
 		return invalid("%v", errTooManyValues)
 	}
-	err := fromJSON.Unmarshal(body, req)
-	if err == nil {
+	if fromJSON.Unmarshal(body, req) == nil {
+		return nil
+	}
+	body, err := respell(body, req.ProtoReflect().Descriptor())
+	if err != nil {
+		return err
+	}
+	if err = fromJSON.Unmarshal(body, req); err == nil {
 		return nil
 	}
 	// For a wrong shape protojson gives only a position, so find the field that fails alone.
@@ -93,17 +100,18 @@ func decodeQuery(rawQuery, decisionID string, req proto.Message) error {
 			return invalid("%.100s: is given more than once", name)
 		}
 		var value any = values[0]
-		switch field := fieldNamed(req, name); {
+		switch field := fieldNamed(req.ProtoReflect().Descriptor(), name); {
 		case field == nil:
 		case values[0] == "" && field.Kind() != protoreflect.BoolKind:
 			continue
 		case field.Kind() == protoreflect.BoolKind:
-			if value, err = strconv.ParseBool(values[0]); err != nil {
+			if value, err = parse.Bool(values[0]); err != nil {
 				return invalid("%s: must be true or false", name)
 			}
 		case field.Kind() == protoreflect.EnumKind: // day stands for PERIOD_DAY
-			prefix := strings.ToUpper(string(field.Enum().Name())) + "_"
-			value = prefix + strings.TrimPrefix(strings.ToUpper(values[0]), prefix)
+			if value, err = parse.Enum(field.Enum(), values[0]); err != nil {
+				return invalid("%s: %v", name, err)
+			}
 		}
 		text, _ := json.Marshal(value)
 		if err := decodeField(name, text, req); err != nil {
@@ -115,7 +123,7 @@ func decodeQuery(rawQuery, decisionID string, req proto.Message) error {
 
 // decodeField merges one field's JSON value into req.
 func decodeField(name string, value []byte, req proto.Message) error {
-	field := fieldNamed(req, name)
+	field := fieldNamed(req.ProtoReflect().Descriptor(), name)
 	if field == nil {
 		return invalid("unknown field %.100q", name)
 	}
@@ -127,8 +135,8 @@ func decodeField(name string, value []byte, req proto.Message) error {
 	return nil
 }
 
-func fieldNamed(message proto.Message, name string) protoreflect.FieldDescriptor {
-	fields := message.ProtoReflect().Descriptor().Fields()
+func fieldNamed(message protoreflect.MessageDescriptor, name string) protoreflect.FieldDescriptor {
+	fields := message.Fields()
 	if field := fields.ByTextName(name); field != nil {
 		return field
 	}
