@@ -613,7 +613,10 @@ type RouteResponse struct {
 	// Send this request and its answer to SubmitAnswer.
 	WantsAnswer bool `protobuf:"varint,8,opt,name=wants_answer,json=wantsAnswer,proto3" json:"wants_answer,omitempty"`
 	// The model name to write into the request, for each provider or fallback whose id is not that name.
-	SendAs        map[string]string `protobuf:"bytes,9,rep,name=send_as,json=sendAs,proto3" json:"send_as,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	SendAs map[string]string `protobuf:"bytes,9,rep,name=send_as,json=sendAs,proto3" json:"send_as,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The request holds state or history that only this provider can read.
+	// If the call fails, the gateway must not try another provider.
+	Pinned        bool `protobuf:"varint,10,opt,name=pinned,proto3" json:"pinned,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -709,6 +712,13 @@ func (x *RouteResponse) GetSendAs() map[string]string {
 		return x.SendAs
 	}
 	return nil
+}
+
+func (x *RouteResponse) GetPinned() bool {
+	if x != nil {
+		return x.Pinned
+	}
+	return false
 }
 
 // Price is in USD per million tokens.
@@ -1348,7 +1358,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"first_turn\x18\f \x01(\bR\tfirstTurn\"7\n" +
 	"\aMessage\x12\x12\n" +
 	"\x04role\x18\x01 \x01(\tR\x04role\x12\x18\n" +
-	"\acontent\x18\x02 \x01(\tR\acontent\"\xc0\x03\n" +
+	"\acontent\x18\x02 \x01(\tR\acontent\"\xd8\x03\n" +
 	"\rRouteResponse\x12\x1f\n" +
 	"\vdecision_id\x18\x01 \x01(\tR\n" +
 	"decisionId\x12\x1a\n" +
@@ -1361,7 +1371,9 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"candidates\x18\a \x03(\v2\x15.routerd.v1.CandidateR\n" +
 	"candidates\x12!\n" +
 	"\fwants_answer\x18\b \x01(\bR\vwantsAnswer\x12>\n" +
-	"\asend_as\x18\t \x03(\v2%.routerd.v1.RouteResponse.SendAsEntryR\x06sendAs\x1a9\n" +
+	"\asend_as\x18\t \x03(\v2%.routerd.v1.RouteResponse.SendAsEntryR\x06sendAs\x12\x16\n" +
+	"\x06pinned\x18\n" +
+	" \x01(\bR\x06pinned\x1a9\n" +
 	"\vSendAsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"X\n" +
