@@ -1,0 +1,153 @@
+package trial
+
+import (
+	"context"
+	"log/slog"
+	"runtime/debug"
+	"sync"
+	"time"
+)
+
+// What one queue may hold, running jobs included.
+const (
+	maxJobs     = 1024
+	maxJobBytes = 32 << 20
+	// A job that has waited this long is dropped, so that no prompt lingers behind a stuck gateway.
+	maxJobAge = 10 * time.Minute
+)
+
+// Job is work on one decision's answer.
+type Job struct {
+	Decision string
+	Bytes    int // of the text that it holds
+	// Run reports whether it got to a result. Its context ends when the queue closes.
+	Run func(context.Context) bool
+
+	added time.Time
+}
+
+// Admission is a queue's reply to a job.
+type Admission int
+
+// A job is accepted, or else the queue is full or already has one for the same decision.
+const (
+	Accepted Admission = iota
+	Full
+	Duplicate
+)
+
+// Queue runs jobs in order, a few at a time. It never makes its caller wait: a job that does not
+// fit is dropped and counted. It has goroutines only while it has jobs.
+type Queue struct {
+	ctx     context.Context
+	stop    context.CancelFunc
+	workers int
+
+	mu      sync.Mutex
+	waiting []Job
+	pending map[string]bool // by decision: waiting or running
+	bytes   int
+	running int           // workers
+	idle    chan struct{} // closed while there is no worker
+	dropped int64
+}
+
+// NewQueue returns a queue that runs so many jobs at a time.
+func NewQueue(workers int) *Queue {
+	q := &Queue{workers: workers, pending: map[string]bool{}, idle: make(chan struct{})}
+	q.ctx, q.stop = context.WithCancel(context.Background())
+	close(q.idle)
+	return q
+}
+
+// TurnsAway reports whether a job of this size would be turned away, and if so counts it as dropped.
+// That spares the work of preparing it.
+func (q *Queue) TurnsAway(bytes int) bool {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.turnsAway(bytes)
+}
+
+func (q *Queue) turnsAway(bytes int) bool {
+	full := len(q.pending) >= maxJobs || q.bytes+bytes > maxJobBytes || q.ctx.Err() != nil
+	if full {
+		q.dropped++
+	}
+	return full
+}
+
+// Add offers the queue a job.
+func (q *Queue) Add(job Job) Admission {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.pending[job.Decision] {
+		return Duplicate
+	}
+	if q.turnsAway(job.Bytes) {
+		return Full
+	}
+	job.added = time.Now()
+	q.waiting, q.pending[job.Decision] = append(q.waiting, job), true
+	q.bytes += job.Bytes
+	if q.running == 0 {
+		q.idle = make(chan struct{})
+	}
+	if q.running < q.workers {
+		q.running++
+		go q.work()
+	}
+	return Accepted
+}
+
+func (q *Queue) work() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for len(q.waiting) > 0 {
+		job := q.waiting[0]
+		q.waiting[0] = Job{} // or the array would keep its text
+		q.waiting = q.waiting[1:]
+
+		q.mu.Unlock()
+		done := q.ctx.Err() == nil && time.Since(job.added) < maxJobAge && q.run(job)
+		q.mu.Lock()
+
+		delete(q.pending, job.Decision)
+		q.bytes -= job.Bytes
+		if !done {
+			q.dropped++
+		}
+	}
+	if q.running--; q.running == 0 {
+		close(q.idle)
+	}
+}
+
+// run keeps a fault in reading someone's text from ending the daemon.
+func (q *Queue) run(job Job) bool {
+	defer func() {
+		if recover() != nil { // its value is not logged: it could quote an answer
+			slog.Error("grading an answer panicked", "decision", job.Decision, "stack", string(debug.Stack()))
+		}
+	}()
+	return job.Run(q.ctx)
+}
+
+// Counts returns how many jobs are waiting or running, and how many came to no result.
+func (q *Queue) Counts() (pending, dropped int64) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return int64(len(q.pending)), q.dropped
+}
+
+// Idle returns a channel that is closed once the queue is empty.
+func (q *Queue) Idle() <-chan struct{} {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	return q.idle
+}
+
+// Close drops the waiting jobs, interrupts the running ones and waits for them.
+func (q *Queue) Close() {
+	q.stop()
+	<-q.Idle()
+}
