@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -95,6 +96,38 @@ func TestOverwrittenPagesAreRefusedOrHarmless(t *testing.T) {
 			file := bytes.Clone(s.file)
 			damage(file[at : at+s.pageSize])
 			s.try(fmt.Sprintf("page %d, %s", at/s.pageSize, name), file)
+		}
+	}
+}
+
+func TestTheAdviceForADamagedMetaPageWorks(t *testing.T) {
+	t.Parallel()
+	s, rng := create(t), rand.New(rand.NewPCG(4, 4))
+	churn(s, rng, 40, 100)
+	previous := contents(s)
+	churn(s, rng, 40, 100)
+	last := contents(s)
+	check(s.Close())
+
+	var outcomes []map[string]string
+	for page := range 2 {
+		file, path := must(os.ReadFile(s.path)), filepath.Join(t.TempDir(), "the team's state.db")
+		clear(file[page*os.Getpagesize():][:os.Getpagesize()])
+		check(os.WriteFile(path, file, 0o600))
+		_, err := Open(path)
+		_, command, _ := strings.Cut(fmt.Sprint(err), "running: ")
+		if out, failure := exec.Command("sh", "-c", command).CombinedOutput(); command == "" || failure != nil {
+			t.Fatalf("page %d: %v: %s", page, err, out)
+		}
+		repaired := must(Open(path))
+		outcomes = append(outcomes, contents(repaired))
+		churn(repaired, rng, 40, 100)
+		check(repaired.Close())
+		check(must(Open(path)).Close())
+	}
+	for _, want := range []map[string]string{previous, last} {
+		if !maps.Equal(outcomes[0], want) && !maps.Equal(outcomes[1], want) {
+			t.Error("one page should lead to the last commit, and the other to the one before")
 		}
 	}
 }

@@ -12,7 +12,7 @@ import (
 
 // The layout of a bbolt file, version 2. Numbers are in the machine's byte order.
 const (
-	headerBytes  = 16 // of a page: id (8), kind (2), count (2), further pages (4)
+	headerBytes  = 16 // of a page: id (8), kind (2), count (2), overflow pages (4)
 	elementBytes = 16 // of a branch: offset, key size (4 each), child (8); of a leaf: flags, offset, key size, value size
 	bucketBytes  = 16 // root page (8), sequence (8); with a root of 0, the one leaf follows
 	metaBytes    = 56 // magic, version, page size, flags (4 each), root bucket, free list, pages, transaction; then a checksum
@@ -27,19 +27,20 @@ const (
 
 var native = binary.NativeEndian
 
-// pages checks the structure of a bbolt file. bbolt itself trusts it: on a damaged file its own
-// check can fault in a goroutine that nobody can guard, or loop for ever, and it takes a lost count
-// or meta page for fewer records.
-type pages struct {
+// pageChecker checks the structure of a bbolt file, which bbolt itself trusts. Tx.Check with the records'
+// checksums takes the same processor time, but cannot replace it. Of 684 files from damage_test.go
+// that this refuses, those two accept 36 with records lost or out of date, crash the process on 4
+// (Check runs in a goroutine where nobody can catch a fault), and hang on 4.
+type pageChecker struct {
 	file    io.ReaderAt
 	size    uint64
-	claimed []bool           // each page has exactly one use, which also rules out cycles
+	seen    []bool           // each page has exactly one use, which also rules out cycles
 	buffers [maxDepth][]byte // one for each level of the walk
 }
 
 // walk calls visit for each record, and returns the names of the buckets.
 func walk(file io.ReaderAt, fileSize int64, pageSize int, visit func(table Table, key, value []byte)) ([]Table, error) {
-	p := &pages{file: file, size: uint64(pageSize)}
+	p := &pageChecker{file: file, size: uint64(pageSize)}
 	meta, err := p.newestMeta()
 	if err != nil {
 		return nil, err
@@ -48,33 +49,38 @@ func walk(file io.ReaderAt, fileSize int64, pageSize int, visit func(table Table
 	if count > uint64(fileSize)/p.size {
 		return nil, fmt.Errorf("truncated to %d of %d bytes", fileSize, count*p.size)
 	}
-	p.claimed = make([]bool, count)
-	if err := errors.Join(p.claim(0), p.claim(1), p.claimFree(freelist)); err != nil {
+	p.seen = make([]bool, count)
+	if err := errors.Join(p.markSeen(0), p.markSeen(1), p.markFree(freelist)); err != nil {
 		return nil, err
 	}
 
 	var names []Table
 	var buckets [][]byte
-	top := tree{pages: p, flags: bucketFlag, visit: func(name, bucket []byte) {
+	top := treeChecker{pageChecker: p, flags: bucketFlag, visit: func(name, bucket []byte) {
 		names, buckets = append(names, Table(name)), append(buckets, bytes.Clone(bucket))
 	}}
 	if err := top.descend(root, nil, 0); err != nil {
 		return nil, err
 	}
 	for i, name := range names {
-		table := tree{pages: p, visit: func(key, value []byte) { visit(name, key, value) }}
+		table := treeChecker{pageChecker: p, visit: func(key, value []byte) { visit(name, key, value) }}
 		if err := table.bucket(buckets[i]); err != nil {
 			return nil, fmt.Errorf("table %.32q: %w", name, err)
 		}
 	}
-	if lost := slices.Index(p.claimed, false); lost >= 0 {
+	if lost := slices.Index(p.seen, false); lost >= 0 {
 		return nil, fmt.Errorf("page %d is neither used nor free", lost)
 	}
 	return names, nil
 }
 
-// newestMeta needs both meta pages whole: a damaged one may have held the last commit.
-func (p *pages) newestMeta() (newest []byte, err error) {
+// metaPageError says that one of the two meta pages is damaged. bbolt would silently use the other,
+// though the damaged one may have held the last commit.
+type metaPageError struct{ page, pageSize uint64 }
+
+func (e metaPageError) Error() string { return fmt.Sprintf("meta page %d %v", e.page, errChecksum) }
+
+func (p *pageChecker) newestMeta() (newest []byte, err error) {
 	for id := range uint64(2) {
 		meta := make([]byte, metaBytes+8)
 		if _, err := p.file.ReadAt(meta, int64(id*p.size+headerBytes)); err != nil {
@@ -83,7 +89,7 @@ func (p *pages) newestMeta() (newest []byte, err error) {
 		sum := fnv.New64a()
 		_, _ = sum.Write(meta[:metaBytes]) // a hash never fails
 		if sum.Sum64() != native.Uint64(meta[metaBytes:]) {
-			return nil, fmt.Errorf("meta page %d %w", id, errChecksum)
+			return nil, metaPageError{id, p.size}
 		}
 		if newest == nil || native.Uint64(meta[48:]) > native.Uint64(newest[48:]) {
 			newest = meta
@@ -92,19 +98,19 @@ func (p *pages) newestMeta() (newest []byte, err error) {
 	return newest, nil
 }
 
-func (p *pages) claim(id uint64) error {
-	if id >= uint64(len(p.claimed)) || p.claimed[id] {
+func (p *pageChecker) markSeen(id uint64) error {
+	if id >= uint64(len(p.seen)) || p.seen[id] {
 		return fmt.Errorf("page %d is out of range, or used twice", id)
 	}
-	p.claimed[id] = true
+	p.seen[id] = true
 	return nil
 }
 
-// read claims a page and those that it runs on into. The result lasts until the next read at that depth.
-func (p *pages) read(id uint64, depth int) ([]byte, error) {
+// read marks a page and those that it overflows into. The result lasts until the next read at that depth.
+func (p *pageChecker) read(id uint64, depth int) ([]byte, error) {
 	page := p.buffers[depth][:0]
 	for next, last := id, id; next <= last; next++ {
-		if err := p.claim(next); err != nil {
+		if err := p.markSeen(next); err != nil {
 			return nil, err
 		}
 		start := len(page)
@@ -121,7 +127,7 @@ func (p *pages) read(id uint64, depth int) ([]byte, error) {
 	return page, nil
 }
 
-func (p *pages) claimFree(id uint64) error {
+func (p *pageChecker) markFree(id uint64) error {
 	page, err := p.read(id, 0)
 	if err != nil {
 		return err
@@ -134,16 +140,16 @@ func (p *pages) claimFree(id uint64) error {
 		return errors.New("the list of free pages is malformed")
 	}
 	for i := range count {
-		if err := p.claim(native.Uint64(list[8*i:])); err != nil {
+		if err := p.markSeen(native.Uint64(list[8*i:])); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// tree walks one bucket in order of key.
-type tree struct {
-	*pages
+// treeChecker walks one bucket in order of key.
+type treeChecker struct {
+	*pageChecker
 	flags   uint32 // that every record must have
 	visit   func(key, value []byte)
 	lastKey []byte
@@ -151,7 +157,7 @@ type tree struct {
 
 var errMalformed = errors.New("a page is malformed")
 
-func (t *tree) bucket(bucket []byte) error {
+func (t *treeChecker) bucket(bucket []byte) error {
 	switch {
 	case len(bucket) == bucketBytes:
 		return t.descend(native.Uint64(bucket), nil, 0)
@@ -162,7 +168,7 @@ func (t *tree) bucket(bucket []byte) error {
 	}
 }
 
-func (t *tree) descend(id uint64, firstKey []byte, depth int) error {
+func (t *treeChecker) descend(id uint64, firstKey []byte, depth int) error {
 	if depth == maxDepth {
 		return errMalformed
 	}
@@ -175,7 +181,7 @@ func (t *tree) descend(id uint64, firstKey []byte, depth int) error {
 
 // node checks a branch or a leaf. Its keys and values follow its elements without a gap, so a
 // count, offset or size cannot change unnoticed. Below the root, the parent names its first key.
-func (t *tree) node(page, firstKey []byte, depth int) error {
+func (t *treeChecker) node(page, firstKey []byte, depth int) error {
 	kind, count := native.Uint16(page[8:]), uint64(native.Uint16(page[10:]))
 	size, next := uint64(len(page)), headerBytes+count*elementBytes
 	if kind != branchPage && kind != leafPage || next > size {
