@@ -99,7 +99,6 @@ func TestStartIsRefusedWithTheCause(t *testing.T) {
 		"has the same secret": func(d *daemontest.Daemon) {
 			d.WriteConfig(daemontest.Config + tokens("{role: admin, env: T}, {role: gateway, env: T}"))
 		},
-		"OTEL_TRACES_EXPORTER: mu": func(d *daemontest.Daemon) { d.Env = []string{"OTEL_TRACES_EXPORTER=zipkin"} },
 	} {
 		d := daemontest.New(t, daemontest.Config, "T=secret", "SPACED=Bearer secret")
 		prepare(d)

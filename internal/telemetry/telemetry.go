@@ -4,17 +4,16 @@ package telemetry
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
 	"sync"
 	"sync/atomic"
 
+	"github.com/go-logr/logr/funcr"
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
-	"go.opentelemetry.io/contrib/propagators/autoprop"
 	"go.opentelemetry.io/otel"
 	"go.opentelemetry.io/otel/attribute"
 	promexporter "go.opentelemetry.io/otel/exporters/prometheus"
@@ -29,6 +28,9 @@ import (
 )
 
 const scope = "github.com/routerd/routerd"
+
+// sdkWarnings is the verbosity at which the SDK logs its errors and warnings, and nothing else.
+const sdkWarnings = 1
 
 // Telemetry is one daemon's instruments and exporters.
 type Telemetry struct {
@@ -49,8 +51,11 @@ type Telemetry struct {
 // If decisionsFile is not empty, every decision is appended to it.
 func Start(log *slog.Logger, decisionsFile string) (*Telemetry, error) {
 	ctx := context.Background()
+	slog.SetDefault(log) // for the packages under pkg, which are given no logger
 	otel.SetErrorHandler(otel.ErrorHandlerFunc(func(err error) { log.Warn("OpenTelemetry failed", "error", err) }))
-	t := &Telemetry{Log: log, propagator: autoprop.NewTextMapPropagator()}
+	otel.SetLogger(funcr.New(func(_, detail string) { log.Warn("OpenTelemetry warns", "detail", detail) }, funcr.Options{Verbosity: sdkWarnings}))
+	env := newEnvironment(log)
+	t := &Telemetry{Log: log, propagator: env.propagator()}
 	otel.SetTextMapPropagator(t.propagator)
 
 	service, err := resource.New(ctx,
@@ -59,7 +64,8 @@ func Start(log *slog.Logger, decisionsFile string) (*Telemetry, error) {
 	if err != nil {
 		otel.Handle(err) // what could be detected is still there
 	}
-	err = errors.Join(t.startMetrics(ctx, service), t.startTraces(ctx, service))
+	t.startTraces(ctx, env, service)
+	err = t.startMetrics(ctx, env, service)
 	if err == nil && decisionsFile != "" {
 		if t.decisions, err = openDecisionLog(decisionsFile, t); err != nil {
 			err = fmt.Errorf("log.decisions: %w", err)
@@ -72,17 +78,22 @@ func Start(log *slog.Logger, decisionsFile string) (*Telemetry, error) {
 	return t, nil
 }
 
-func (t *Telemetry) startTraces(ctx context.Context, service *resource.Resource) error {
-	exporter, err := spanExporter(ctx)
-	if exporter == nil || err != nil {
-		return err
+func (t *Telemetry) startTraces(ctx context.Context, env environment, service *resource.Resource) {
+	var batchers []sdktrace.TracerProviderOption
+	for _, to := range env.destinations(tracesSignal) {
+		if exporter, err := spanExporter(ctx, to); err != nil {
+			t.Log.Warn("cannot export traces", "error", err)
+		} else {
+			batchers = append(batchers, sdktrace.WithBatcher(exporter))
+		}
 	}
-	t.traces = sdktrace.NewTracerProvider(sdktrace.WithResource(service), sdktrace.WithBatcher(exporter))
-	t.tracer = t.traces.Tracer(scope)
-	return nil
+	if len(batchers) > 0 {
+		t.traces = sdktrace.NewTracerProvider(append(batchers, sdktrace.WithResource(service))...)
+		t.tracer = t.traces.Tracer(scope)
+	}
 }
 
-func (t *Telemetry) startMetrics(ctx context.Context, service *resource.Resource) error {
+func (t *Telemetry) startMetrics(ctx context.Context, env environment, service *resource.Resource) error {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	t.Metrics = promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
@@ -92,12 +103,12 @@ func (t *Telemetry) startMetrics(ctx context.Context, service *resource.Resource
 	}
 	// Label values come from the configuration and from enums, so they need no further limit.
 	options := []sdkmetric.Option{sdkmetric.WithResource(service), sdkmetric.WithReader(scraped), sdkmetric.WithCardinalityLimit(0)}
-	exporter, err := metricExporter(ctx)
-	if err != nil {
-		return err
-	}
-	if exporter != nil {
-		options = append(options, sdkmetric.WithReader(sdkmetric.NewPeriodicReader(exporter)))
+	for _, to := range env.destinations(metricsSignal) {
+		if exporter, err := metricExporter(ctx, to); err != nil {
+			t.Log.Warn("cannot export metrics", "error", err)
+		} else {
+			options = append(options, sdkmetric.WithReader(sdkmetric.NewPeriodicReader(exporter)))
+		}
 	}
 	t.meters = sdkmetric.NewMeterProvider(options...)
 	t.meter = t.meters.Meter(scope)

@@ -210,6 +210,24 @@ func TestSilentUnlessAsked(t *testing.T) {
 	}
 }
 
+func TestOddVariablesAreWarnedOfAndSpansStillArrive(t *testing.T) {
+	t.Parallel()
+	c := newCollector(t, "grpc")
+	odd := []string{
+		"OTEL_TRACES_EXPORTER=zipkin, OTLP", "OTEL_PROPAGATORS=B3,unheard-of", "OTEL_TRACES_SAMPLER=sometimes", "OTEL_BSP_MAX_QUEUE_SIZE=-1",
+		"OTEL_BSP_MAX_EXPORT_BATCH_SIZE=-1", "OTEL_METRIC_EXPORT_INTERVAL=soon", "OTEL_EXPORTER_OTLP_COMPRESSION=zstd", "OTEL_RESOURCE_ATTRIBUTES=valueless", "OTEL_EXPORTER_OTLP_PROTOCOL=GRPC",
+	}
+	d := daemontest.Start(t, daemontest.Config, append(c.env, odd...)...)
+	id := routeGRPC(t, d).GetDecisionId()
+	d.Stop()
+	c.span(t, "routerd.v1.RouterService/Route", id)
+	for _, want := range []string{"zipkin", "unheard-of", "sampler", "QUEUE_SIZE", "EXPORT_INTERVAL", "COMPRESSION", "resource"} {
+		if !strings.Contains(d.Logs(), want) {
+			t.Errorf("no warning of %s", want)
+		}
+	}
+}
+
 func TestFailingCollectorCostsNeitherACallNorTheStop(t *testing.T) {
 	t.Parallel()
 	failing := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
