@@ -140,8 +140,9 @@ func (w *workload) audit() {
 	expectAgreement(w.t, int(want.Rewards), w.replicas...)
 }
 
-// advantage is the mean utility, less that of the best single provider, as `routerd replay` has it.
-func (w *workload) advantage() float64 {
+// advantage is the mean utility, less that of the best single provider, as `routerd replay` has it:
+// that of the cluster, and that of choosing at random.
+func (w *workload) advantage() (cluster, random float64) {
 	pool := w.replicas[0].pool()
 	routed, best := 0.0, math.Inf(-1)
 	for _, provider := range pool.Providers {
@@ -154,9 +155,9 @@ func (w *workload) advantage() float64 {
 				routed += utility
 			}
 		}
-		best = max(best, always)
+		best, random = max(best, always), random+always/float64(len(pool.Providers))
 	}
-	return routed - best
+	return routed - best, random - best
 }
 
 func TestReplicasLearnAsOneThroughFaults(t *testing.T) {
@@ -177,40 +178,43 @@ pools:
 		}}
 	}
 	// Each provider answers half, so a perfect router gains 50, and one that has not learned 0.
-	if advantage := runWorkload(t, config, rows, true).advantage(); advantage < 30 {
+	if advantage, _ := runWorkload(t, config, rows, true).advantage(); advantage < 30 {
 		t.Errorf("the advantage is %.1f", advantage)
 	}
 }
 
-func TestReplicasMatchOneMachineOnRealPrompts(t *testing.T) {
+func TestSlowReplicasMatchOneMachineOnRealPrompts(t *testing.T) {
 	t.Parallel()
 	defer failOnPanic(t)
 	config, err := os.ReadFile(realSet + ".yaml")
-	if err != nil || testing.Short() {
-		t.Skipf("needs %s, and no -short", realSet)
+	if err != nil {
+		t.Skipf("needs %s, which bench/datasets builds", realSet)
 	}
 	rows := must(dataset.Load(realSet + ".jsonl.gz")).Rows
 	var single struct {
 		Router struct{ Advantage struct{ Mean, SD float64 } }
 	}
-	replay := exec.Command(daemontest.Binary(t), "replay", realSet+".jsonl.gz", "--config", realSet+".yaml", "--seeds", "10", "--json")
+	replay := exec.Command(daemontest.Binary(t), "replay", realSet+".jsonl.gz", "--config", realSet+".yaml", "--seeds", "20", "--json")
 	check(json.Unmarshal(must(replay.Output()), &single))
+	// A cluster's run cannot be seeded: what a replica knows at a Route depends on timing. So it is one
+	// more draw, to be compared with 20. A normal one falls five deviations below their mean once in
+	// 20,000 runs (Student's t, 19 degrees of freedom); the margin is for a tail that is heavier than that.
+	// This catches a cluster that learns much less. That it learns each event once, the audit shows exactly.
 	want := single.Router.Advantage
+	least := want.Mean - 5*want.SD
 
 	for name, faults := range map[string]bool{"undisturbed": false, "with faults": true} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			defer failOnPanic(t)
-			// A cluster's run cannot be seeded, and about one sound run in 50 falls outside three
-			// deviations estimated from ten seeds. So a miss, and nothing else, gets a second run.
-			for range 2 {
-				got := runWorkload(t, string(config), rows, faults).advantage()
-				t.Logf("the advantage is %+.2f; one machine's is %+.2f, with a deviation of %.2f", got, want.Mean, want.SD)
-				if math.Abs(got-want.Mean) <= 3*want.SD {
-					return
-				}
+			got, random := runWorkload(t, string(config), rows, faults).advantage()
+			t.Logf("the advantage is %+.2f; one machine's is %+.2f with a deviation of %.2f, and a random choice's %+.2f", got, want.Mean, want.SD, random)
+			if got < least {
+				t.Errorf("want at least %+.2f", least)
 			}
-			t.Error("two runs in a row were more than three deviations from one machine")
+			if random >= least {
+				t.Errorf("the bound of %+.2f is so loose that a random choice would pass", least)
+			}
 		})
 	}
 }
