@@ -24,6 +24,7 @@ type Config struct {
 	Name             string         `yaml:"name"`              // of the stream, and the first word of subjects; routerd
 	Copies           *int           `yaml:"copies"`            // that JetStream keeps; 3, or 1 on a lone server
 	SnapshotInterval *time.Duration `yaml:"snapshot_interval"` // 10 minutes
+	MaxBytes         string         `yaml:"max_bytes"`         // of the log, and of its snapshots together, such as 4GiB; no limit
 	Reseed           bool           `yaml:"reseed"`            // lets the state of a lost log seed a new one
 
 	CredentialsFile string `yaml:"credentials_file" config:"path"`
@@ -39,6 +40,9 @@ type TLS struct {
 	CertFile string `yaml:"cert_file" config:"path"`
 	KeyFile  string `yaml:"key_file" config:"path"`
 }
+
+// leastMaxBytes leaves room for a few of the largest entries, which have 257 KiB.
+const leastMaxBytes = 1 << 20
 
 var validName = regexp.MustCompile(`^[A-Za-z0-9_-]{0,64}$`)
 
@@ -59,6 +63,8 @@ func (c *Config) Validate() error {
 		return fmt.Errorf("copies: must be from 1 to 5, got %d", *c.Copies)
 	case c.snapshotInterval() < time.Second:
 		return fmt.Errorf("snapshot_interval: must be at least 1s, got %v", c.snapshotInterval())
+	case c.MaxBytes != "" && c.maxBytes() < leastMaxBytes:
+		return fmt.Errorf("max_bytes: must be a size of 1MiB or more, such as 500MB or 4GiB; got %.40q", c.MaxBytes)
 	case (c.User == "") != (c.PasswordFile == ""):
 		return errors.New("user: goes together with password_file")
 	case c.TLS != nil && (c.TLS.CertFile == "") != (c.TLS.KeyFile == ""):
@@ -81,6 +87,9 @@ func (c *Config) snapshotInterval() time.Duration {
 	}
 	return *c.SnapshotInterval
 }
+
+// maxBytes is 0 without a limit.
+func (c *Config) maxBytes() int64 { return parseSize(c.MaxBytes) }
 
 func (c Config) withDefaults() Config {
 	host, _ := os.Hostname()

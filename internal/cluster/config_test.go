@@ -20,6 +20,9 @@ func TestValidateNamesTheKey(t *testing.T) {
 		`{nats: a, name: my.log}`:          "name:",
 		`{nats: a, copies: 0}`:             "copies:",
 		`{nats: a, snapshot_interval: 0s}`: "snapshot_interval:",
+		`{nats: a, max_bytes: 1.5 GiB}`:    "",
+		`{nats: a, max_bytes: 100}`:        "max_bytes:",
+		`{nats: a, max_bytes: -1Gi}`:       "max_bytes:",
 		`{nats: a, user: u}`:               "user:",
 		`{nats: a, tls: {key_file: k}}`:    "tls.cert_file:",
 	} {

@@ -60,6 +60,9 @@ func (r *Replica) follow(ctx context.Context) error {
 		return err
 	}
 	r.link.joined(log.id)
+	if err := log.raiseLimits(ctx, r.config.maxBytes()); err != nil {
+		r.link.warn("cannot raise the log's limit to cluster.max_bytes", err)
+	}
 	stream, state, err := log.inspect(ctx)
 	if err != nil {
 		return err

@@ -10,8 +10,11 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// notClustered is the server's refusal to keep several copies when it runs alone.
-const notClustered jetstream.ErrorCode = 10074
+// The server's refusals to create a stream.
+const (
+	notClustered     jetstream.ErrorCode = 10074 // it runs alone, so it cannot keep several copies
+	maxBytesRequired jetstream.ErrorCode = 10113 // the account allows no stream without a limit
+)
 
 // sharedLog is one life of the stream. Its subject ends in a random id, so a stream that is deleted
 // and created again is a different log, and takes no entry that was meant for the old one.
@@ -45,7 +48,7 @@ func openLog(ctx context.Context, js jetstream.JetStream, config Config, create 
 	log.snapshots, err = js.ObjectStore(ctx, log.bucket())
 	if errors.Is(err, jetstream.ErrBucketNotFound) {
 		log.snapshots, err = js.CreateObjectStore(ctx, jetstream.ObjectStoreConfig{
-			Bucket: log.bucket(), Description: "routerd's snapshots", Replicas: found.Replicas,
+			Bucket: log.bucket(), Description: "routerd's snapshots", Replicas: found.Replicas, MaxBytes: config.maxBytes(),
 		})
 	}
 	if err != nil {
@@ -56,11 +59,34 @@ func openLog(ctx context.Context, js jetstream.JetStream, config Config, create 
 
 func (l *sharedLog) bucket() string { return l.name + "-snapshots" }
 
+func (l *sharedLog) bucketStream() string { return "OBJ_" + l.bucket() }
+
+// raiseLimits lets the log and its snapshots grow to maxBytes. It never lowers or adds a limit,
+// since NATS would drop the oldest entries to meet it.
+func (l *sharedLog) raiseLimits(ctx context.Context, maxBytes int64) error {
+	if maxBytes == 0 {
+		return nil
+	}
+	for _, name := range []string{l.name, l.bucketStream()} {
+		stream, err := l.js.Stream(ctx, name)
+		if err != nil {
+			return err
+		}
+		if config := stream.CachedInfo().Config; config.MaxBytes > 0 && config.MaxBytes < maxBytes {
+			config.MaxBytes = maxBytes
+			if _, err := l.js.UpdateStream(ctx, config); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
 func createStream(ctx context.Context, js jetstream.JetStream, config Config) (jetstream.Stream, error) {
 	wanted := jetstream.StreamConfig{
 		Name: config.Name, Description: "routerd's log", Subjects: []string{config.Name + ".log." + rand.Text()},
 		Storage: jetstream.FileStorage, Replicas: 3, DenyDelete: true,
-		Discard: jetstream.DiscardNew, // should an operator set a limit, refuse writes rather than lose old ones
+		MaxBytes: config.maxBytes(), Discard: jetstream.DiscardNew, // when full, refuse writes rather than lose old ones
 	}
 	if config.Copies != nil {
 		wanted.Replicas = *config.Copies
@@ -69,6 +95,9 @@ func createStream(ctx context.Context, js jetstream.JetStream, config Config) (j
 	if config.Copies == nil && errors.Is(err, &jetstream.APIError{ErrorCode: notClustered}) {
 		wanted.Replicas = 1
 		_, err = js.CreateStream(ctx, wanted)
+	}
+	if errors.Is(err, &jetstream.APIError{ErrorCode: maxBytesRequired}) {
+		return nil, fmt.Errorf("this NATS account needs a limit on each stream: set cluster.max_bytes: %w", err)
 	}
 	if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) { // else another replica was first
 		return nil, fmt.Errorf("creating a stream with %d copies: %w", wanted.Replicas, err)

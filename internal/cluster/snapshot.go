@@ -20,6 +20,9 @@ import (
 // absence needs no restore, and a restore that is under way finds its tail.
 const keptSnapshots = 2
 
+// snapshotCheckInterval is short so that a half-full log is noticed before it is full.
+const snapshotCheckInterval = 2 * time.Second
+
 // snapshot is a gzipped state file named LOG/POSITION/RUN. The state in it may be a little past that
 // position. A seed counts as position 0, since only the log's first message can vouch for it.
 type snapshot struct {
@@ -50,7 +53,7 @@ func (l *sharedLog) list(ctx context.Context) ([]snapshot, error) {
 
 // keepSnapshots runs on every replica, and acts on one. If two act at once, only work is wasted.
 func (r *Replica) keepSnapshots(ctx context.Context) {
-	for pause(ctx, min(r.config.snapshotInterval(), 5*time.Second)) {
+	for pause(ctx, min(r.config.snapshotInterval(), snapshotCheckInterval)) {
 		if log, err := r.link.following(); err == nil && r.peers.comesFirst(r.run) {
 			if err := r.snapshotIfDue(ctx, log); err != nil && ctx.Err() == nil {
 				r.link.warn("cannot take a snapshot, so the cluster's log is not trimmed", err)
@@ -77,34 +80,41 @@ func (r *Replica) snapshotIfDue(ctx context.Context, log *sharedLog) error {
 	if len(snapshots) > 0 {
 		covered, taken = snapshots[0].position, snapshots[0].ModTime
 	}
+	// A full log refuses feedback, so one that is half full is trimmed at once, and as far as can be.
+	halfFull := info.Config.MaxBytes > 0 && state.Bytes > uint64(info.Config.MaxBytes)/2
 	// Someone else's purge can leave a new replica with no way in.
-	due := info.TimeStamp.Sub(taken) >= r.config.snapshotInterval() || state.FirstSeq > covered+1
-	if !due || place.Log != log.id || place.Position <= covered {
+	due := info.TimeStamp.Sub(taken) >= r.config.snapshotInterval() || state.FirstSeq > covered+1 || halfFull
+	if due && place.Log == log.id && place.Position > covered {
+		if err := r.upload(ctx, log, fmt.Sprintf("%s/%d/%s", log.id, place.Position, r.run)); err != nil {
+			return err
+		}
+		r.logger.Info("took a snapshot for the cluster", "position", place.Position)
+	} else if !halfFull {
 		return nil
 	}
-	if err := r.upload(ctx, log, fmt.Sprintf("%s/%d/%s", log.id, place.Position, r.run)); err != nil {
-		return err
+	if halfFull {
+		return log.trim(ctx, stream, 1)
 	}
-	r.logger.Info("took a snapshot for the cluster", "position", place.Position)
-	return log.trim(ctx, stream)
+	return log.trim(ctx, stream, keptSnapshots)
 }
 
-// trim removes the entries that every kept snapshot includes, and then the older snapshots.
-func (l *sharedLog) trim(ctx context.Context, stream jetstream.Stream) error {
+// trim removes the entries that all of the newest few snapshots include, and then the snapshots
+// that are no longer kept.
+func (l *sharedLog) trim(ctx context.Context, stream jetstream.Stream, newest int) error {
 	snapshots, err := l.list(ctx)
-	if err != nil || len(snapshots) < keptSnapshots || snapshots[keptSnapshots-1].position == 0 {
+	if err != nil || len(snapshots) < newest || snapshots[newest-1].position == 0 {
 		return err
 	}
 	// The subject keeps this from touching a stream that has since been created anew.
-	before := snapshots[keptSnapshots-1].position
+	before := snapshots[newest-1].position
 	if err := stream.Purge(ctx, jetstream.WithPurgeSubject(l.subject), jetstream.WithPurgeSequence(before)); err != nil {
 		return err
 	}
-	bucket, err := l.js.Stream(ctx, "OBJ_"+l.bucket())
+	bucket, err := l.js.Stream(ctx, l.bucketStream())
 	if err != nil {
 		return err
 	}
-	for _, old := range snapshots[keptSnapshots:] {
+	for _, old := range snapshots[min(keptSnapshots, len(snapshots)):] {
 		if err := l.snapshots.Delete(ctx, old.Name); err != nil && !errors.Is(err, jetstream.ErrObjectNotFound) {
 			return err
 		}
