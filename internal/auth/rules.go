@@ -43,6 +43,9 @@ var rules = map[string]rule{
 
 	"/envoy.service.ext_proc.v3.ExternalProcessor/Process": {roles: []Role{Admin, Gateway}},
 
+	"/opentelemetry.proto.collector.logs.v1.LogsService/Export":   {roles: []Role{Admin, Gateway, Feedback}},
+	"/opentelemetry.proto.collector.trace.v1.TraceService/Export": {roles: []Role{Admin, Gateway, Feedback}},
+
 	"/grpc.reflection.v1.ServerReflection/ServerReflectionInfo":      {roles: everyRole},
 	"/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo": {roles: everyRole},
 

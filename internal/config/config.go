@@ -8,6 +8,7 @@ import (
 
 	"github.com/routerd/routerd/internal/auth"
 	"github.com/routerd/routerd/internal/cluster"
+	"github.com/routerd/routerd/internal/otlp"
 	"github.com/routerd/routerd/internal/textfile"
 	"github.com/routerd/routerd/pkg/router"
 )
@@ -35,6 +36,8 @@ type Config struct {
 	TLS     *TLS            `yaml:"tls"`
 	Auth    auth.Config     `yaml:"auth"`
 	Log     Log             `yaml:"log"`
+
+	Evaluations []otlp.Evaluation `yaml:"evaluations"`
 }
 
 // Listen holds addresses, each host:port or unix:PATH.

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/otlp"
 	"github.com/routerd/routerd/pkg/router"
 )
 
@@ -20,6 +21,9 @@ func (c Config) validate() error {
 	}
 	if err := c.Cluster.Validate(); err != nil {
 		return fmt.Errorf("cluster.%w", err)
+	}
+	if err := otlp.Validate(c.Evaluations, c.Pools); err != nil {
+		return err
 	}
 	if err := c.Auth.Validate(); err != nil {
 		return fmt.Errorf("auth.%w", err)

@@ -109,6 +109,7 @@ func (d *Daemon) start() error {
 		return err
 	}
 	d.server = server.New(service, access, dashboard.Handler())
+	d.server.OTLP.Configure(c.Evaluations)
 	beforeStop := extproc.Register(d.server.GRPC, service, log)
 	if err := d.serve(); err != nil {
 		return err

@@ -49,6 +49,7 @@ func (d *Daemon) apply() error {
 		return err
 	}
 	d.server.SetAccess(access)
+	d.server.OTLP.Configure(c.Evaluations)
 	return nil
 }
 

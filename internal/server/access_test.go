@@ -53,6 +53,7 @@ const (
 var admitted = map[string]string{
 	"/routerd.v1.RouterService/Route":           "admin tenant gateway",
 	"/routerd.v1.RouterService/Feedback":        "admin tenant gateway feedback",
+	"/routerd.v1.RouterService/SubmitAnswer":    "admin tenant gateway",
 	"/routerd.v1.RouterService/Observe":         "admin tenant feedback",
 	"/routerd.v1.RouterService/SubmitBid":       "admin tenant bidder",
 	"/routerd.v1.RouterService/GetStatus":       "admin tenant",
@@ -62,6 +63,9 @@ var admitted = map[string]string{
 	"/routerd.v1.RouterService/ListLedgerLines": "admin tenant bidder",
 	"/routerd.v1.RouterService/Backup":          "admin",
 	"/metrics":                                  "admin",
+
+	"/opentelemetry.proto.collector.logs.v1.LogsService/Export":   "admin tenant gateway feedback",
+	"/opentelemetry.proto.collector.trace.v1.TraceService/Export": "admin tenant gateway feedback",
 
 	"/envoy.service.ext_proc.v3.ExternalProcessor/Process":           "admin tenant gateway",
 	"/grpc.reflection.v1.ServerReflection/ServerReflectionInfo":      anyToken,
@@ -88,7 +92,7 @@ func TestEveryMethodWithEveryRole(t *testing.T) {
 				want = codes.Unauthenticated
 			}
 			got := try(caller)
-			if got == codes.InvalidArgument || got == codes.NotFound {
+			if got == codes.InvalidArgument || got == codes.NotFound || got == codes.FailedPrecondition {
 				got = codes.OK // the handler was reached
 			}
 			if got != want {
@@ -170,6 +174,7 @@ func callHTTP(t *testing.T, d *daemontest.Daemon, route, caller string) codes.Co
 	}
 	code, ok := map[int]codes.Code{
 		200: codes.OK, 400: codes.InvalidArgument, 401: codes.Unauthenticated, 403: codes.PermissionDenied, 404: codes.NotFound,
+		422: codes.FailedPrecondition,
 	}[send(t, d, route, body, "Authorization", header).status]
 	if !ok {
 		return codes.Unknown

@@ -53,6 +53,7 @@ func (s *Server) newGRPC() *grpc.Server {
 	}
 	server := grpc.NewServer(options...)
 	pb.RegisterRouterServiceServer(server, rpcs{Service: s.service, server: s})
+	s.OTLP.Register(server)
 	s.health.SetServingStatus(pb.RouterService_ServiceDesc.ServiceName, healthpb.HealthCheckResponse_SERVING)
 	healthpb.RegisterHealthServer(server, s.health)
 	reflection.Register(server)

@@ -12,6 +12,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/otlp"
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -31,6 +32,8 @@ func (s *Server) endpoints() []endpoint {
 		{"POST", "/v1/answers", pb.RouterService_SubmitAnswer_FullMethodName, rpc(s.service.SubmitAnswer)},
 		{"POST", "/v1/observe", pb.RouterService_Observe_FullMethodName, rpc(s.service.Observe)},
 		{"POST", "/v1/bids", pb.RouterService_SubmitBid_FullMethodName, rpc(s.service.SubmitBid)},
+		{"POST", "/v1/logs", otlp.LogsMethod, export(s.OTLP.ExportLogs)},
+		{"POST", "/v1/traces", otlp.TracesMethod, export(s.OTLP.ExportTraces)},
 		{"GET", "/v1/status", pb.RouterService_GetStatus_FullMethodName, rpc(s.service.GetStatus)},
 		{"GET", "/v1/decisions", pb.RouterService_ListDecisions_FullMethodName, rpc(s.service.ListDecisions)},
 		{"GET", "/v1/decisions/{decision_id}", pb.RouterService_GetDecision_FullMethodName, rpc(s.service.GetDecision)},

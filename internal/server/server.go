@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/otlp"
 	"github.com/routerd/routerd/internal/telemetry"
 )
 
@@ -35,6 +36,8 @@ type Access struct {
 type Server struct {
 	// GRPC takes further services before Serve. Each method needs a rule in package auth.
 	GRPC *grpc.Server
+	// OTLP takes evaluations' scores on both transports, once it is configured.
+	OTLP *otlp.Receiver
 
 	http      *http.Server
 	health    *health.Server
@@ -48,6 +51,7 @@ type Server struct {
 func New(service *Service, access Access, dashboard http.Handler) *Server {
 	s := &Server{service: service, telemetry: service.Telemetry, health: health.NewServer(), stopping: make(chan struct{})}
 	s.SetAccess(access)
+	s.OTLP = otlp.NewReceiver(service.Feedback)
 	s.GRPC, s.http = s.newGRPC(), s.newHTTP(dashboard)
 	return s
 }
