@@ -3,6 +3,7 @@ package extproc
 import (
 	"context"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -24,14 +25,15 @@ func (s *server) decide(ctx context.Context, api llmapi.API, header http.Header,
 	if len(body) > maxBodyBytes {
 		return nil, nil, nil
 	}
-	request, ok := llmapi.ParseRequest(api, body)
-	if !ok || !s.router.HasPool(request.Model()) {
+	request, err := llmapi.ParseRequest(header.Get(":path"), string(body))
+	if err != nil || api == llmapi.Gemini || !s.router.HasPool(request.Model()) {
 		return nil, nil, nil
 	}
-	route := request.Route()
+	route := request.Route(header)
+	route.Require = slices.DeleteFunc(slices.Clone(route.Traits.Uses), func(name string) bool { return name != "tools" && name != "vision" })
 	route.SessionId = strings.ToValidUTF8(header.Get(sessionHeader), "\uFFFD")
 	route.Labels = labelsOf(header)
-	history := request.HeldHistory()
+	history := route.Traits.HeldHistory
 	if history != "" {
 		holder, known := s.holders.Get(storedResponse{route.GetPool(), history})
 		if !known {
@@ -59,7 +61,8 @@ func (s *server) decide(ctx context.Context, api llmapi.API, header http.Header,
 		return nil, nil, refused
 	}
 	routed := &call{api: api, pool: route.GetPool(), decision: decision, continues: history != "", start: time.Now()}
-	return routed, request.WithModel(decision.GetProvider()), nil
+	_, body = request.Rewrite(decision.GetProvider(), false)
+	return routed, body, nil
 }
 
 func labelsOf(header http.Header) map[string]string {

@@ -30,7 +30,7 @@ func (s *server) handleResponse(x *exchange, c *call, event *routerdv1.FeedbackE
 	body := &responseBody{x: x, ended: headers.GetEndOfStream() || x.responseMode == filterv3.ProcessingMode_NONE}
 
 	httpStatus, _ := strconv.Atoi(header.Get(":status")) // Envoy has checked it
-	if outcome := llmapi.StatusOutcome(httpStatus); outcome != routerdv1.Outcome_OUTCOME_OK {
+	if outcome := llmapi.FailureOutcome(httpStatus, ""); httpStatus/100 != 2 {
 		event.Outcome = outcome
 		event.RetryAfterSeconds = llmapi.RetryAfter(header, time.Now()).Seconds()
 		if outcome == routerdv1.Outcome_OUTCOME_TIMEOUT {

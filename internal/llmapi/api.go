@@ -16,6 +16,7 @@ const (
 	Chat      API = iota + 1 // OpenAI Chat Completions
 	Responses                // OpenAI Responses
 	Messages                 // Anthropic Messages
+	Gemini                   // Google generateContent, whose model is in the path
 )
 
 // ForPath returns the format that is posted to an HTTP path, under whatever prefix.
@@ -28,21 +29,40 @@ func ForPath(path string) (API, bool) {
 		return Responses, true
 	case strings.HasSuffix(path, "/messages"):
 		return Messages, true
+	case strings.HasSuffix(path, ":generateContent"), strings.HasSuffix(path, ":streamGenerateContent"):
+		return Gemini, true
 	}
 	return 0, false
+}
+
+// splitModelPath finds the model's name in a Gemini path. The name is still escaped.
+func splitModelPath(path string) (before, model, after string) {
+	const models = "/models/"
+	end := strings.LastIndexByte(path[:strings.IndexByte(path+"?", '?')], ':')
+	start := strings.LastIndex(path[:max(end, 0)], models)
+	if start < 0 {
+		return path, "", ""
+	}
+	start += len(models)
+	return path[:start], path[start:end], path[end:]
 }
 
 // ErrorBody returns a client error in the shape that the API's SDKs read.
 // Only OpenAI's shape has a place for the code.
 func (api API) ErrorBody(status int, code, message string) []byte {
-	kind := "invalid_request_error"
+	kind, googleKind := "invalid_request_error", "INVALID_ARGUMENT"
 	if status == http.StatusTooManyRequests {
-		kind = "rate_limit_error"
+		kind, googleKind = "rate_limit_error", "RESOURCE_EXHAUSTED"
 	}
-	body := map[string]any{"error": map[string]any{"type": kind, "message": message, "code": code, "param": nil}}
-	if api == Messages {
+	var body map[string]any
+	switch api {
+	case Messages:
 		body = map[string]any{"type": "error", "error": map[string]any{"type": kind, "message": message}}
+	case Gemini:
+		body = map[string]any{"error": map[string]any{"code": status, "message": message, "status": googleKind}}
+	default:
+		body = map[string]any{"error": map[string]any{"type": kind, "message": message, "code": code, "param": nil}}
 	}
-	encoded, _ := json.Marshal(body) // maps of strings always encode
+	encoded, _ := json.Marshal(body) // maps of strings and numbers always encode
 	return encoded
 }

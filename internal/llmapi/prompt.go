@@ -1,99 +1,161 @@
 package llmapi
 
 import (
+	"slices"
 	"strings"
+	"time"
 
-	"github.com/tidwall/gjson"
-
-	"github.com/routerd/routerd/pkg/embed"
-	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+	"github.com/routerd/routerd/internal/jsonscan"
+	"github.com/routerd/routerd/internal/tokens"
 )
 
-// maxNesting reaches the text of a document within a tool's result.
-const maxNesting = 6
+// What a request can use. The first five are capabilities; the others are billed apart.
+const (
+	usesTools      = "tools"
+	usesVision     = "vision"
+	usesJSONSchema = "json_schema"
+	usesPDF        = "pdf"
+	usesAudio      = "audio"
+	usesCompaction = "compaction"
+	usesAdvisor    = "advisor"
+)
 
-// prompt gathers a request's content. The three APIs give their parts different type names,
-// so one reader serves them all.
+const (
+	maxToolNames = 128
+	// defaultCacheTime is Anthropic's, and the shortest that any provider offers.
+	defaultCacheTime = 5 * time.Minute
+	// largeMemberBytes is more than any setting takes, so an unknown member of this size is input.
+	largeMemberBytes = 1024
+)
+
+// prompt reads all of a request that the model will be shown.
 type prompt struct {
-	messages []*routerdv1.Message // what people and the model said, without tool calls and results
-	tokens   int                  // of all text, tool calls and results included
-	hasImage bool
+	json  *jsonscan.Scanner
+	size  tokens.Counter
+	turns turns
+
+	uses      []string
+	toolNames []string
+	cacheTime time.Duration
+	// searches is the sum of the search tools' limits. unlimitedSearch is set if one has none.
+	searches        float64
+	unlimitedSearch bool
+
+	pinned       bool // by state that only its maker can read
+	openToolCall bool // the model has not yet answered since its last call
 }
 
-// addItem reads a message, or one of the Responses API's other items.
-func (p *prompt) addItem(item gjson.Result) {
-	role := item.Get("role").Str
-	if role == "" {
-		p.read(item, 0)
+func (p *prompt) useIf(used bool, name string) {
+	if used && !slices.Contains(p.uses, name) {
+		p.uses = append(p.uses, name)
+	}
+}
+
+func (p *prompt) pinIf(pinned bool) { p.pinned = p.pinned || pinned }
+
+func (p *prompt) count(text jsonscan.Text) {
+	for text != "" {
+		plain, escaped := text.Next()
+		if p.size.Add(plain); escaped != jsonscan.NoRune {
+			p.size.AddRune(escaped)
+		}
+	}
+}
+
+// countValue counts any JSON as text. How it is spaced and escaped makes no difference.
+func (p *prompt) countValue(s *jsonscan.Scanner) {
+	switch s.Peek() {
+	case '"':
+		p.count(s.Text())
+	case '{':
+		for key := range s.Members {
+			p.size.Add(key)
+			p.size.AddTokens(1, 1) // the colon and the quotes around it
+			p.countValue(s)
+			p.size.AddTokens(1, 1)
+		}
+	case '[':
+		for range s.Items {
+			p.countValue(s)
+			p.size.AddTokens(1, 1)
+		}
+	default:
+		p.size.Add(s.Raw())
+	}
+}
+
+// countIfLarge reads a top-level member that no known API has.
+func (p *prompt) countIfLarge() {
+	start, before := p.json.Offset(), p.size
+	if p.countValue(p.json); p.json.Offset()-start < largeMemberBytes {
+		p.size = before
+	}
+}
+
+func (p *prompt) readCacheControl() {
+	if p.json.Peek() != '{' {
 		return
 	}
-	p.addTurn(role, item.Get("content"))
-	if role == "assistant" {
-		p.count(item.Get("tool_calls").Raw)
-		p.count(item.Get("function_call").Raw)
+	var ttl string
+	for key := range p.json.Members {
+		if key == "ttl" {
+			ttl = p.json.Text().String()
+		}
 	}
+	p.cacheFor(ttl, defaultCacheTime)
 }
 
-func (p *prompt) addTurn(role string, content gjson.Result) {
-	text := p.read(content, 0)
-	if text == "" {
+func (p *prompt) cacheFor(ttl string, otherwise time.Duration) {
+	asked, err := time.ParseDuration(ttl)
+	if err != nil {
+		asked = otherwise
+	}
+	p.cacheTime = max(p.cacheTime, asked)
+}
+
+// readTools reads a list of tools or one tool, which may wrap a function or hold more tools.
+func (p *prompt) readTools() {
+	s := p.json
+	if s.Peek() != '{' {
+		for range s.Items {
+			p.readTools()
+		}
 		return
 	}
-	switch role {
-	case "user", "assistant", "system", "developer":
-		p.messages = append(p.messages, &routerdv1.Message{Role: role, Content: text})
-	}
-}
-
-// read counts a string, a part or a list of parts, and returns the speaker's own words in it.
-func (p *prompt) read(content gjson.Result, depth int) string {
-	switch {
-	case depth > maxNesting:
-		return ""
-	case content.IsObject():
-		return p.readPart(content, depth)
-	case content.IsArray():
-		var texts []string
-		for part := range content.Values() {
-			if text := p.read(part, depth+1); text != "" {
-				texts = append(texts, text)
-			}
-		}
-		return strings.Join(texts, "\n")
-	}
-	p.count(content.Str)
-	return content.Str
-}
-
-// readPart looks only at members that hold text, so encoded images, audio, files and
-// signatures are never counted.
-func (p *prompt) readPart(part gjson.Result, depth int) string {
-	switch part.Get("type").Str {
-	case "text", "input_text", "output_text":
-		return p.read(part.Get("text"), depth+1)
-	case "image", "image_url", "input_image", "computer_screenshot":
-		p.hasImage = true
-	case "document":
-		source := part.Get("source")
-		if source.Get("type").Str == "text" {
-			p.count(source.Get("data").Str)
-		}
-		p.read(source.Get("content"), depth+1)
-	default: // tool calls, their results, and reasoning
-		for key, value := range part.All() {
-			switch key.Str {
-			case "content", "output":
-				p.read(value, depth+1)
-			case "name", "arguments", "input", "thinking":
-				p.count(value.Raw)
-			}
+	p.useIf(true, usesTools)
+	var kind, name string
+	var maxUses float64
+	wrapper := false
+	for key := range s.Members {
+		switch key {
+		case "type":
+			kind = s.Text().String()
+		case "name":
+			name = s.Text().String()
+		case "max_uses":
+			maxUses = number(s.Raw())
+		case "function", "custom", "tools", "functionDeclarations", "function_declarations":
+			wrapper = true
+			p.readTools()
+		case "googleSearch", "google_search", "googleSearchRetrieval", "google_search_retrieval":
+			kind = "web_search"
+		case "cache_control":
+			p.readCacheControl()
+		default:
+			p.countValue(s)
 		}
 	}
-	return ""
-}
-
-func (p *prompt) count(text string) {
-	if text != "" {
-		p.tokens += embed.EstimateTokens(embed.Input{Messages: []embed.Message{{Content: text}}})
+	if name == "" && !wrapper {
+		name = kind // a tool that the provider defines
+	}
+	p.size.Add(name)
+	p.size.AddTokens(framingTokens, framingTokens)
+	if name != "" && len(p.toolNames) < maxToolNames {
+		p.toolNames = append(p.toolNames, shortName(name))
+	}
+	p.useIf(strings.HasPrefix(kind, "advisor"), usesAdvisor)
+	if strings.HasPrefix(kind, "web_search") {
+		p.searches += max(maxUses, 0)
+		p.unlimitedSearch = p.unlimitedSearch || !(maxUses > 0)
 	}
 }

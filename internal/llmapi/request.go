@@ -1,112 +1,107 @@
 package llmapi
 
 import (
-	"cmp"
-	"encoding/json"
-	"math"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
 
 	"github.com/tidwall/gjson"
 
-	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+	"github.com/routerd/routerd/internal/jsonscan"
 )
 
-// Request is a request body, read as far as its top-level members.
+// maxEdits bounds how often a body may repeat a member that is rewritten, or rewriting could
+// multiply its size.
+const maxEdits = 16
+
+// Request is a request that has been read. It shares the body's memory.
 type Request struct {
-	api     API
-	body    string
-	members map[string]gjson.Result // those in requestKeys; of a repeated key, the last
-	models  []gjson.Result          // every "model", since providers differ on which one counts
+	api        API
+	path, body string
+	model      string
+	edits      []member // every model and stream_options, since providers differ on which of two counts
+	settings   settings
+	prompt     prompt
 }
 
-var requestKeys = map[string]bool{
-	"model": true, "messages": true, "input": true, "system": true, "instructions": true,
-	"tools": true, "functions": true, "response_format": true, "text": true, "output_config": true,
-	"max_tokens": true, "max_completion_tokens": true, "max_output_tokens": true,
-	"previous_response_id": true, "conversation": true,
+// member is where a top-level member's value stands in the body.
+type member struct {
+	key        string
+	start, end int
 }
 
-// ParseRequest reports false unless the body is a JSON object that names a model.
-func ParseRequest(api API, body []byte) (*Request, bool) {
-	// Unlike gjson's own check, this one bounds the depth of nesting.
-	if !json.Valid(body) {
-		return nil, false
+// ParseRequest checks and reads a request's body, in one pass.
+func ParseRequest(path, body string) (*Request, error) {
+	api, known := ForPath(path)
+	if !known {
+		return nil, fmt.Errorf("path: must end in /chat/completions, /responses, /messages, :generateContent or :streamGenerateContent, got %.80q", path)
 	}
-	r := &Request{api: api, body: string(body), members: map[string]gjson.Result{}}
-	for key, value := range gjson.Parse(r.body).All() {
-		if requestKeys[key.Str] {
-			r.members[key.Str] = value
+	s := jsonscan.New(body)
+	r := &Request{api: api, path: path, body: body, prompt: prompt{json: s}}
+	if s.Peek() != '{' {
+		return nil, errors.New("body: must be a JSON object")
+	}
+	for key := range s.Members {
+		r.readMember(s, key)
+	}
+	if !s.Done() {
+		return nil, errors.New("body: is not valid JSON, or is nested too deeply")
+	}
+	if len(r.edits) > maxEdits {
+		return nil, errors.New("body: repeats its model or stream_options too often")
+	}
+	if api == Gemini {
+		_, escaped, _ := splitModelPath(path)
+		r.model, _ = url.PathUnescape(escaped) // a malformed name is no name
+	}
+	return r, nil
+}
+
+func (r *Request) readMember(s *jsonscan.Scanner, key string) {
+	switch p := &r.prompt; key {
+	case "model", "stream_options":
+		start, value := s.Offset(), gjson.Parse(s.Raw())
+		if len(r.edits) <= maxEdits {
+			r.edits = append(r.edits, member{key, start, s.Offset()})
 		}
-		if key.Str == "model" {
-			r.models = append(r.models, value)
+		if key == "model" {
+			r.model = value.Str
+		} else {
+			r.settings.streamUsage = value.Get("include_usage").Bool()
+		}
+	case "system", "instructions", "systemInstruction", "system_instruction":
+		p.readInstructions()
+	case "messages", "input", "contents":
+		p.readHistory()
+	case "tools", "functions":
+		p.readTools()
+	case "cache_control", "prompt_cache_options":
+		p.readCacheControl()
+	default:
+		if read := settingReaders[key]; read != nil {
+			read(r, gjson.Parse(s.Raw()))
+		} else {
+			p.countIfLarge()
 		}
 	}
-	const maxModels = 8 // or rewriting could multiply the body's size
-	return r, r.Model() != "" && len(r.models) <= maxModels
 }
 
-// Model returns the model that the request names.
-func (r *Request) Model() string {
-	return r.members["model"].Str
+// API returns the request's format.
+func (r *Request) API() API { return r.api }
+
+// Model returns the model that the request names, if any.
+func (r *Request) Model() string { return strings.Clone(r.model) }
+
+// Background reports whether the answer will be fetched by later requests.
+func (r *Request) Background() bool { return r.api == Responses && r.settings.background }
+
+// Stored reports whether the provider keeps the answer, for a later request to continue by its id.
+func (r *Request) Stored() bool {
+	return r.api == Responses && !r.settings.unstored || r.api == Messages && r.settings.thread
 }
 
-// WithModel returns the body with another model, and every other byte as it was.
-func (r *Request) WithModel(model string) []byte {
-	quoted, _ := json.Marshal(model) // a string always encodes
-	body := make([]byte, 0, len(r.body)+len(quoted))
-	copied := 0
-	for _, old := range r.models {
-		body = append(append(body, r.body[copied:old.Index]...), quoted...)
-		copied = old.Index + len(old.Raw)
-	}
-	return append(body, r.body[copied:]...)
-}
-
-// HeldHistory returns the id of the earlier response or the conversation that the request
-// continues, if any. Only the provider that stores it can answer.
-func (r *Request) HeldHistory() string {
-	if r.api != Responses {
-		return ""
-	}
-	conversation := r.members["conversation"]
-	return cmp.Or(r.members["previous_response_id"].Str, conversation.Str, conversation.Get("id").Str)
-}
-
-// Route describes the request to the router, taking its model as the pool.
-func (r *Request) Route() *routerdv1.RouteRequest {
-	var p prompt
-	p.addTurn("system", r.members["system"])
-	p.addTurn("system", r.members["instructions"])
-	history := r.members["messages"]
-	if r.api == Responses {
-		history = r.members["input"]
-	}
-	if history.IsArray() {
-		for item := range history.Values() {
-			p.addItem(item)
-		}
-	} else {
-		p.addTurn("user", history)
-	}
-	for _, key := range []string{"tools", "functions", "response_format", "text", "output_config"} {
-		p.count(r.members[key].Raw)
-	}
-
-	limit := cmp.Or(r.members["max_completion_tokens"].Num, r.members["max_output_tokens"].Num, r.members["max_tokens"].Num)
-	route := &routerdv1.RouteRequest{
-		Pool:            r.Model(),
-		Messages:        p.messages,
-		InputTokens:     tokenCount(float64(p.tokens)),
-		MaxOutputTokens: tokenCount(limit),
-	}
-	if r.members["tools"].Get("0").Exists() || r.members["functions"].Get("0").Exists() {
-		route.Require = append(route.Require, "tools")
-	}
-	if p.hasImage {
-		route.Require = append(route.Require, "vision")
-	}
-	return route
-}
-
-func tokenCount(n float64) int32 {
-	return int32(min(max(n, 0), math.MaxInt32))
+// OmitsUsage reports whether the answer will be a stream without usage, unless Rewrite asks for it.
+func (r *Request) OmitsUsage() bool {
+	return r.api == Chat && r.settings.stream && !r.settings.streamUsage
 }

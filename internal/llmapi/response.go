@@ -85,9 +85,9 @@ func (m *meter) note(outline []byte) {
 
 	switch kind, failure := event.Get("type").Str, subject.Get("error"); {
 	case failure.IsObject() || failure.Str != "":
-		m.Outcome = errorOutcome(failure)
+		m.Outcome = FailureOutcome(0, subject.Raw)
 	case kind == "error", kind == "response.failed":
-		m.Outcome = errorOutcome(event)
+		m.Outcome = FailureOutcome(0, event.Raw)
 	case !m.stream, kind == "message_stop", kind == "response.completed", kind == "response.incomplete":
 		m.Outcome = cmp.Or(m.Outcome, routerdv1.Outcome_OUTCOME_OK)
 	}
@@ -97,7 +97,7 @@ func (m *meter) noteUsage(usage gjson.Result) {
 	found := false
 	update := func(total *float64, path string) {
 		if n := usage.Get(path); n.Type == gjson.Number {
-			*total, found = float64(tokenCount(n.Num)), true
+			*total, found = float64(count(n.Num)), true
 		}
 	}
 	var input float64
@@ -119,20 +119,9 @@ func (m *meter) noteUsage(usage gjson.Result) {
 	}
 	if found {
 		m.Usage = &routerdv1.Usage{
-			InputTokens:       tokenCount(input),
-			CachedInputTokens: tokenCount(min(m.cacheRead, input)),
-			OutputTokens:      tokenCount(m.output),
+			InputTokens:       count(input),
+			CachedInputTokens: count(min(m.cacheRead, input)),
+			OutputTokens:      count(m.output),
 		}
 	}
-}
-
-// errorOutcome says whose fault an error within a 2xx response is.
-func errorOutcome(failure gjson.Result) routerdv1.Outcome {
-	switch name := failure.Get("type").String() + " " + failure.Get("code").String(); {
-	case strings.Contains(name, "rate_limit"):
-		return routerdv1.Outcome_OUTCOME_RATE_LIMITED
-	case strings.Contains(name, "invalid_"), strings.Contains(name, "context_length"), strings.Contains(name, "content_"):
-		return routerdv1.Outcome_OUTCOME_REJECTED
-	}
-	return routerdv1.Outcome_OUTCOME_ERROR
 }

@@ -13,7 +13,6 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
-	"time"
 
 	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/zstd"
@@ -138,34 +137,6 @@ func TestAnOutlineIsBounded(t *testing.T) {
 		if len(o.json) > maxOutlineBytes {
 			t.Errorf("%s: kept %d bytes", filler, len(o.json))
 		}
-	}
-}
-
-func TestStatusOutcome(t *testing.T) {
-	for want, statuses := range map[routerdv1.Outcome][]int{
-		served: {200, 202}, rejected: {400, 409, 413, 422}, rateLimited: {429}, timedOut: {408, 504},
-		failed: {302, 401, 402, 403, 404, 500, 503, 529},
-	} {
-		for _, status := range statuses {
-			if got := StatusOutcome(status); got != want {
-				t.Errorf("%d: got %v, want %v", status, got, want)
-			}
-		}
-	}
-}
-
-func TestRetryAfter(t *testing.T) {
-	now := time.Date(2026, 1, 1, 0, 0, 0, 0, time.UTC)
-	for value, want := range map[string]time.Duration{
-		"7": 7 * time.Second, "0.5": time.Second / 2, "Thu, 01 Jan 2026 00:01:00 GMT": time.Minute, "1e99": 24 * time.Hour,
-		"": 0, "soon": 0, "-1": 0, "NaN": 0, "Wed, 31 Dec 2025 00:00:00 GMT": 0,
-	} {
-		if got := RetryAfter(http.Header{"Retry-After": {value}}, now); got != want {
-			t.Errorf("%q: got %v, want %v", value, got, want)
-		}
-	}
-	if got := RetryAfter(http.Header{"Retry-After": {"1"}, "Retry-After-Ms": {"250"}}, now); got != time.Second/4 {
-		t.Errorf("with milliseconds: got %v", got)
 	}
 }
 

@@ -1,0 +1,82 @@
+package llmapi
+
+import (
+	"cmp"
+	"net/http"
+	"strconv"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/routerd/routerd/internal/jsonscan"
+)
+
+// SessionHeader names a conversation to routerd. It is the only source that is passed on as it is.
+const SessionHeader = "x-routerd-session-id"
+
+// sessionHeaders are those that clients send of their own accord. A thread is part of a session,
+// so it comes first.
+var sessionHeaders = []string{
+	"Thread-Id", "Thread_id", "X-Conversation-Id", "Conversation_id",
+	"X-Claude-Code-Session-Id", "X-Session-Id", "Session-Id", "Session_id", "X-Litellm-Session-Id", "X-Session-Affinity",
+}
+
+// subagentHeader tells apart the conversations within one Claude Code session.
+const subagentHeader = "X-Claude-Code-Agent-Id"
+
+// session returns the id of the request's conversation, and whether it comes from the opening messages.
+func (r *Request) session(header http.Header) (id string, fromOpening bool) {
+	if own := header.Get(SessionHeader); own != "" {
+		return strings.ToValidUTF8(own, "\uFFFD"), false
+	}
+	var named string
+	for _, name := range sessionHeaders {
+		named = cmp.Or(named, header.Get(name))
+	}
+	hash := xxhash.New()
+	opening := &r.prompt.turns
+	switch named = cmp.Or(named, r.settings.conversation, r.settings.session, r.settings.cacheKey); {
+	case named != "":
+		hashField(hash, named)
+		hashField(hash, header.Get(subagentHeader))
+	case r.settings.previousResponse != "", len(opening.opening) == 0 && !opening.answered && len(r.prompt.toolNames) == 0:
+		return "", false // the opening is not in this request, or has no words
+	default:
+		fromOpening = true
+		hashField(hash, r.settings.user)
+		hashTurns(hash, opening.system)
+		hashTurns(hash, opening.opening)
+	}
+	return strconv.FormatUint(hash.Sum64(), 16), fromOpening
+}
+
+// A hash's writes never fail.
+func hashField(hash *xxhash.Digest, field string) {
+	_, _ = hash.WriteString(field)
+	_, _ = hash.WriteString("\x00")
+}
+
+// hashTurns reads the words alone. Clients move their cache marks, and change a string into a list
+// of parts, from one turn to the next.
+func hashTurns(hash *xxhash.Digest, turns []turn) {
+	var room [256]byte
+	for _, t := range turns {
+		for _, text := range t.words {
+			pending := room[:0] // escaped characters, which are slow to write one by one
+			for text != "" {
+				plain, escaped := text.Next()
+				if plain != "" || len(pending) > len(room)-utf8.UTFMax {
+					_, _ = hash.Write(pending)
+					_, _ = hash.WriteString(plain)
+					pending = pending[:0]
+				}
+				if escaped != jsonscan.NoRune {
+					pending = utf8.AppendRune(pending, escaped)
+				}
+			}
+			_, _ = hash.Write(pending)
+		}
+		hashField(hash, "")
+	}
+}
