@@ -21,6 +21,22 @@ func Binary(t testing.TB) string {
 	return path
 }
 
+// ReleasedBinary builds routerd as it was last released, from this clone's history.
+func ReleasedBinary(t testing.TB) string {
+	t.Helper()
+	root, err := goCommand("list", "-m", "-f", "{{.Dir}}")
+	if err != nil {
+		t.Fatal(err)
+	}
+	dir := t.TempDir()
+	cmd := exec.Command("sh", "-c", `"$0" . && go build -buildvcs=false ./cmd/routerd`, filepath.Join(root, "scripts", "unpack-release"))
+	cmd.Dir = dir
+	if out, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("building the last release: %v\n%s", err, out)
+	}
+	return filepath.Join(dir, "routerd")
+}
+
 // build has `go tool` link routerd into Go's build cache, where every package's tests share it
 // and nothing is left to clean up.
 var build = sync.OnceValues(func() (string, error) {

@@ -2,12 +2,11 @@
 package daemontest
 
 import (
-	"bufio"
 	"bytes"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -45,6 +44,8 @@ type Daemon struct {
 	Dir, ConfigPath, StatePath string
 	// Env is added to the child's environment, as NAME=value.
 	Env []string
+	// Binary is the routerd to run, if not this checkout's.
+	Binary string
 
 	t      testing.TB
 	cmd    *exec.Cmd
@@ -84,7 +85,11 @@ func New(t testing.TB, config string, env ...string) *Daemon {
 
 // Command returns the `routerd serve` that Start would run, for tests of a start that fails.
 func (d *Daemon) Command() *exec.Cmd {
-	cmd := exec.Command(Binary(d.t), "serve", "--config", d.ConfigPath, "--state", d.StatePath, "--grpc", d.GRPCAddr, "--http", d.HTTPAddr)
+	binary := d.Binary
+	if binary == "" {
+		binary = Binary(d.t)
+	}
+	cmd := exec.Command(binary, "serve", "--config", d.ConfigPath, "--state", d.StatePath, "--grpc", d.GRPCAddr, "--http", d.HTTPAddr)
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "OTEL_") })
 	cmd.Env = append(inherited, d.Env...)
 	return cmd
@@ -94,32 +99,44 @@ func (d *Daemon) Command() *exec.Cmd {
 func (d *Daemon) Start() {
 	d.t.Helper()
 	cmd, exited := d.Command(), make(chan struct{})
-	stdout, writer := io.Pipe()
-	cmd.Stdout, cmd.Stderr = writer, &d.logs
+	// A file, unlike a pipe, is read without a goroutine that must be woken, and keeps what was said.
+	stdout, err := os.Create(filepath.Join(d.Dir, "stdout"))
+	if err != nil {
+		d.t.Fatal(err)
+	}
+	defer stdout.Close()
+	cmd.Stdout, cmd.Stderr = stdout, &d.logs
 	if err := cmd.Start(); err != nil {
 		d.t.Fatal(err)
 	}
 	d.cmd, d.exited = cmd, exited
 	go func() {
 		_ = cmd.Wait()
-		_ = writer.Close()
 		close(exited)
 	}()
-	defer func() { go func() { _, _ = io.Copy(io.Discard, stdout) }() }()
-	defer time.AfterFunc(patience, func() { _ = cmd.Process.Kill() }).Stop()
 
-	for lines := bufio.NewScanner(stdout); lines.Scan(); {
-		switch name, address, _ := strings.Cut(strings.TrimSpace(lines.Text()), "  "); name {
-		case "gRPC":
-			d.GRPCAddr = address
-		case "HTTP":
-			d.HTTPAddr = address
+	for deadline := time.Now().Add(patience); ; {
+		late := time.Now().After(deadline) // before the read, so that a pause of this process is not blamed on the daemon
+		said, _ := os.ReadFile(stdout.Name())
+		if addresses := welcome.FindSubmatch(said); addresses != nil {
+			d.GRPCAddr, d.HTTPAddr = string(addresses[1]), string(addresses[2])
 			d.Client = pb.NewRouterServiceClient(d.Dial())
 			return
 		}
+		if late {
+			d.Signal(syscall.SIGQUIT)
+			<-exited
+			d.t.Fatalf("routerd was not ready after %v; its log has its stacks", patience)
+		}
+		select {
+		case <-exited:
+			d.t.Fatal("routerd ended before it was ready")
+		case <-time.After(5 * time.Millisecond):
+		}
 	}
-	d.t.Fatal("routerd ended before it was ready")
 }
+
+var welcome = regexp.MustCompile(`(?m)^  gRPC  (.+)\n(?s:.*?)^  HTTP  (.+)\n`)
 
 // Dial connects without TLS, unless an option says otherwise. The connection ends with the test.
 func (d *Daemon) Dial(options ...grpc.DialOption) *grpc.ClientConn {

@@ -20,10 +20,16 @@ import (
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
 
-// lastReleasedFormat is the newest format that has a fixture. An unreleased one may still change.
-const lastReleasedFormat = 1
+var newFixture = flag.Bool("new-fixture", false, "write the fixture of the current format, when it is released")
 
-var newFixture = flag.Bool("new-fixture", false, "write the fixture of the current format, if there is none")
+// fixtures are files that releases wrote, each with a time just after. Beside each is a text that
+// says how its release read it.
+var fixtures = map[string]time.Time{
+	"format-1":        fixtureTime,
+	"format-1-daemon": time.Date(2026, 12, 24, 6, 0, 0, 0, time.UTC), // as the binary of a7ebb79 left it at a kill -9
+}
+
+var fixtureTime = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
 
 var fixturePrompts = []string{
 	"Write a SQL query that joins orders to customers.",
@@ -31,10 +37,10 @@ var fixturePrompts = []string{
 	"Translate into French: the weather is lovely today!",
 }
 
-func openFixture(t *testing.T, path string) *router.Router {
+func openFixture(t *testing.T, path string, now time.Time) *router.Router {
 	var config router.Config
 	check(yaml.Unmarshal(must(os.ReadFile("testdata/pools.yaml")), &config))
-	r := must(router.Open(config, router.Options{Path: path, Now: func() time.Time { return time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC) }}))
+	r := must(router.Open(config, router.Options{Path: path, Now: func() time.Time { return now }}))
 	t.Cleanup(func() { _ = r.Close() })
 	return r
 }
@@ -49,26 +55,32 @@ func unpackFixture(t *testing.T, name string) (path string) {
 // never write a released format's fixture again.
 func TestEveryFormatReadsAsItWasWritten(t *testing.T) {
 	t.Parallel()
-	for format := 1; format <= lastReleasedFormat; format++ {
-		base := fmt.Sprintf("testdata/format-%d", format)
-		if _, err := os.Stat(base + ".db.gz"); *newFixture && format == state.FormatVersion && err != nil {
+	if base := fmt.Sprint("testdata/format-", state.FormatVersion); *newFixture {
+		if _, err := os.Stat(base + ".db.gz"); err != nil {
 			writeFixture(t, base)
 		}
-		path := unpackFixture(t, base+".db.gz")
+	}
+	for name := range fixtures {
+		path := unpackFixture(t, "testdata/"+name+".db.gz")
 		store := must(state.Open(path))
 		check(store.View(func(tx *state.Tx) error {
 			for _, table := range []state.Table{state.Models, state.Lessons} {
 				found := false
 				if tx.Scan(table, nil, func(_, _ []byte) bool { found = true; return false }); !found {
-					t.Errorf("format %d: the fixture has no %s", format, table)
+					t.Errorf("%s has no %s", name, table)
 				}
 			}
 			return nil
 		}))
 		check(store.Close())
-		if got, want := exercise(t, openFixture(t, path)), string(must(os.ReadFile(base+".txt"))); got != want {
-			t.Errorf("format %d reads as:\n%s\nwant:\n%s", format, got, want)
-		}
+		expectFixture(t, name, path)
+	}
+}
+
+func expectFixture(t *testing.T, name, path string) {
+	t.Helper()
+	if got, want := exercise(t, openFixture(t, path, fixtures[name])), string(must(os.ReadFile("testdata/"+name+".txt"))); got != want {
+		t.Errorf("%s reads as:\n%s\nwant:\n%s", name, got, want)
 	}
 }
 
@@ -134,7 +146,7 @@ func fixtureRequest(pool string, i int) *pb.RouteRequest {
 
 // writeFixture takes the expected text from the router that learned it all, which has read nothing back.
 func writeFixture(t *testing.T, base string) {
-	r := openFixture(t, filepath.Join(t.TempDir(), "state.db"))
+	r := openFixture(t, filepath.Join(t.TempDir(), "state.db"), fixtureTime)
 	outcome := func(provider string, i int) (*float64, *pb.Usage) {
 		reward := 0.25 + float64(i%2)/8
 		if (provider == "bidder") == (i%3 == 0) {
