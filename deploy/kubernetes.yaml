@@ -1,5 +1,7 @@
-# routerd as a sidecar. It listens on the pod's loopback only, so it needs no tokens.
-# Replace both images. Needs Kubernetes 1.29 or later.
+# routerd as a sidecar. Needs Kubernetes 1.29 or later. Replace both images, and create the tokens:
+#
+#   kubectl create secret generic routerd --from-literal=admin="$(openssl rand -hex 32)" \
+#     --from-literal=gateway="$(openssl rand -hex 32)" --from-literal=reward="$(openssl rand -hex 32)"
 apiVersion: v1
 kind: ConfigMap
 metadata:
@@ -7,11 +9,27 @@ metadata:
 data:
   routerd.yaml: |
     state: /var/lib/routerd/routerd.db
+    listen: {http: "0.0.0.0:7411"} # for other pods and the kubelet; gRPC stays on loopback
+    auth:
+      tokens:
+        - {role: admin, env: ROUTERD_TOKEN} # so `kubectl exec ... -- routerd status` works as it is
+        - {role: gateway, env: GATEWAY_TOKEN}
+        - {role: feedback, env: REWARD_TOKEN}
     pools:
       default:
         providers:
           - {id: small, price: {input: 0.15, output: 0.60}}
           - {id: large, price: {input: 3, output: 15}}
+---
+# Other pods post rewards to http://routerd:7411/v1/feedback, with the Secret's reward token.
+apiVersion: v1
+kind: Service
+metadata:
+  name: routerd
+spec:
+  selector: {app: gateway}
+  ports:
+    - {name: http, port: 7411}
 ---
 # A StatefulSet, because each replica keeps what it has learned on a volume of its own.
 apiVersion: apps/v1
@@ -37,12 +55,21 @@ spec:
           restartPolicy: Always
           image: routerd:v0.1.0
           args: [serve, --config, /etc/routerd/routerd.yaml]
+          env:
+            - {name: ROUTERD_TOKEN, valueFrom: {secretKeyRef: {name: routerd, key: admin}}}
+            - {name: GATEWAY_TOKEN, valueFrom: {secretKeyRef: {name: routerd, key: gateway}}}
+            - {name: REWARD_TOKEN, valueFrom: {secretKeyRef: {name: routerd, key: reward}}}
+          ports:
+            - {name: routerd-http, containerPort: 7411}
+          # A start reads the whole state, and may migrate it. This allows ten minutes, in which the
+          # liveness probe is off. The gateway's container starts once it has passed.
+          startupProbe:
+            httpGet: {path: /readyz, port: 7411}
+            periodSeconds: 1
+            failureThreshold: 600
           # There is no readiness probe, which would take the gateway out of service along with routerd.
-          # The kubelet cannot reach loopback, so this probe runs inside. With tokens, it needs ROUTERD_TOKEN.
           livenessProbe:
-            exec:
-              command: [/usr/local/bin/routerd, status]
-            initialDelaySeconds: 10
+            httpGet: {path: /healthz, port: 7411}
             timeoutSeconds: 5
           resources:
             requests: {cpu: 100m, memory: 128Mi}
@@ -61,6 +88,8 @@ spec:
         # It calls 127.0.0.1:7410 over gRPC, or 127.0.0.1:7411 over HTTP.
         - name: gateway
           image: your-gateway:latest
+          env:
+            - {name: ROUTERD_TOKEN, valueFrom: {secretKeyRef: {name: routerd, key: gateway}}}
       volumes:
         - name: config
           configMap: {name: routerd}
