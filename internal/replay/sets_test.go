@@ -46,17 +46,17 @@ func coldStart(t *testing.T, name, seeds string, least float64) *Report {
 	return r
 }
 
-func TestRouteLLM(t *testing.T) {
+func TestSlowRouteLLM(t *testing.T) {
 	t.Parallel()
 	coldStart(t, "routellm", "2", 1.5)
 }
 
-func TestParetoBandit(t *testing.T) {
+func TestSlowParetoBandit(t *testing.T) {
 	t.Parallel()
 	coldStart(t, "paretobandit", "2", -1.5)
 }
 
-func TestMMLUPro(t *testing.T) {
+func TestSlowMMLUPro(t *testing.T) {
 	t.Parallel()
 	cold := coldStart(t, "mmlu_pro", "4", -1.5)
 	t.Run("through a daemon that is killed halfway", func(t *testing.T) {
