@@ -161,14 +161,14 @@ func (f *follower) applyGroup(ctx context.Context, message jetstream.Msg) error 
 		}
 	}
 	f.position += uint64(len(entries))
-	return f.Router.Apply(f.log.id, f.position, entries...)
+	return f.Router.Commit(f.log.id, f.position, entries...)
 }
 
 func (f *follower) restoreSeed(ctx context.Context, name string) error {
 	if err := f.restore(ctx, f.log, name); err != nil {
 		return err
 	}
-	return f.Router.Apply(f.log.id, 1)
+	return f.Router.Commit(f.log.id, 1)
 }
 
 var errNoSnapshot = errors.New("the log no longer has the entries that this replica needs, and no snapshot covers them yet")

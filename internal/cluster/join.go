@@ -88,7 +88,7 @@ func (r *Replica) seed(ctx context.Context, log *sharedLog, place router.Place) 
 	switch first, err := stream.GetMsg(ctx, 1); {
 	case err == nil && first.Header.Get(seedHeader) != "" && string(first.Data) == place.History:
 		r.logger.Info("this replica's state is the cluster's seed")
-		return r.Router.Apply(log.id, 1)
+		return r.Router.Commit(log.id, 1)
 	case err != nil && !errors.Is(err, jetstream.ErrMsgNotFound):
 		return unreachable(err)
 	case place.Log != "":

@@ -11,5 +11,5 @@ import (
 
 // SubmitAnswer takes the answer of a decision that asked for it.
 func (r *Router) SubmitAnswer(context.Context, *routerdv1.SubmitAnswerRequest) (*routerdv1.SubmitAnswerResponse, error) {
-	return nil, status.Error(codes.FailedPrecondition, "decision_id: it did not ask for its answer")
+	return nil, status.Error(codes.InvalidArgument, "decision_id: it did not ask for its answer")
 }

@@ -2,20 +2,15 @@ package router
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"sync"
-	"sync/atomic"
-	"time"
-
-	"google.golang.org/protobuf/proto"
+	"io"
 
 	"github.com/routerd/routerd/pkg/router/internal/record"
+	"github.com/routerd/routerd/pkg/router/internal/report"
 	"github.com/routerd/routerd/pkg/state"
 )
 
 // Log puts the changes of several replicas in one order. Its owner passes every entry, this
-// replica's too, to [Router.Apply].
+// replica's too, to [Router.Commit] or [Router.Apply].
 type Log interface {
 	// Name is the same on all replicas, and cannot be guessed: it is the key to their decision ids.
 	// It is empty until it is known, and does not block.
@@ -27,138 +22,53 @@ type Log interface {
 	Append(ctx context.Context, entry []byte) error
 }
 
-const (
-	// shareInterval is the least time between two entries that carry only decisions.
-	shareInterval = 10 * time.Millisecond
-	appendTimeout = 5 * time.Second
-	// echoTimeout is generous because a batch that is in the log will count, whatever its caller is told.
-	echoTimeout = 30 * time.Second
-	// closingTimeout bounds each append from the moment that the router is closed.
-	closingTimeout = time.Second
-)
-
-var errUnconfirmed = errors.New("the write is unconfirmed")
-
-// replica is what joins the writer, which appends to the log, to Apply, which follows it.
-type replica struct {
-	waiters sync.Map      // batch sequence → chan []result
-	decided chan struct{} // tells the writer that decisions are pending; nil on one machine
-	seal    atomic.Pointer[seal]
-}
-
-func (r *replica) hurry() {
-	select {
-	case r.decided <- struct{}{}:
-	default: // it knows already, or there is no cluster
-	}
-}
-
-func (r *Router) logErr() error {
-	if r.options.Log == nil {
-		return nil
-	}
-	return r.options.Log.Err()
-}
-
-// replicate appends a batch to the log, and waits for it to come back through Apply.
-func (r *Router) replicate(batch *record.Batch) ([]result, error) {
-	// An idle replica must leave an empty log empty, so that it can still be seeded.
-	if len(batch.Decisions)+len(batch.Events) == 0 && (r.logErr() != nil || !r.expiryDue()) {
-		return nil, nil
-	}
-	if err := r.logErr(); err != nil {
-		return nil, err
-	}
-	entries, err := split(batch)
-	if err != nil {
-		return nil, err
-	}
-	applied := make(chan []result, 1)
-	r.replica.waiters.Store(batch.Sequence, applied)
-	defer r.replica.waiters.Delete(batch.Sequence)
-	for i, entry := range entries {
-		if err := r.appendEntry(entry); err != nil && i < len(entries)-1 {
-			return nil, err // without its last fragment a batch never counts
-		} else if err != nil {
-			return nil, fmt.Errorf("%w: %w", errUnconfirmed, err)
-		}
-	}
-	results, err := r.awaitEcho(applied)
-	if err == nil && r.hasPending() {
-		r.replica.hurry() // for the decisions made meanwhile
-	}
-	if err == nil || len(batch.Events) == 0 && errors.Is(err, errClosing) {
-		return results, nil // the log has the decisions, and nobody needs an answer
-	}
-	return nil, fmt.Errorf("%w: %w", errUnconfirmed, err)
-}
-
-func (r *Router) appendEntry(entry []byte) error {
-	ctx, cancel := context.WithTimeout(context.Background(), appendTimeout)
-	defer cancel()
-	go func() {
-		select {
-		case <-r.writer.stop:
-			time.AfterFunc(closingTimeout, cancel)
-		case <-ctx.Done():
-		}
-	}()
-	return r.options.Log.Append(ctx, entry)
-}
-
-var errClosing = errors.New("routerd is shutting down")
-
-func (r *Router) awaitEcho(applied <-chan []result) ([]result, error) {
-	for deadline := time.Now().Add(echoTimeout); time.Now().Before(deadline); {
-		select {
-		case results := <-applied:
-			return results, nil
-		case <-r.writer.stop:
-			return nil, errClosing
-		case <-time.After(100 * time.Millisecond):
-			if err := r.logErr(); err != nil {
-				return nil, err
-			}
-		}
-	}
-	return nil, errors.New("this replica is too far behind the log")
-}
-
-// Apply commits consecutive entries of a log, together with the log's name and the position of the
+// Commit commits consecutive entries of a log, together with the log's name and the position of the
 // last entry. Without entries it records that the state, as it is, stands at that position.
+// Each pool learns from them in its own time, so a slow one holds up no other.
+func (r *Router) Commit(log string, position uint64, entries ...[]byte) error {
+	return r.writer.Follow(log, position, entries)
+}
+
+// Apply is Commit, and then waits until every pool has learned from the entries.
 func (r *Router) Apply(log string, position uint64, entries ...[]byte) error {
-	own := map[uint64][]result{}
-	err := r.apply(func(c *change) {
-		if c.progress.Commits == 0 {
-			c.progress.Secret = []byte(log) // so that lasting draws agree on all replicas
-		}
-		c.progress.Log, c.progress.Position, c.progress.LastEntry = log, position, 0
-		for _, encoded := range entries {
-			entry := &record.Entry{}
-			if proto.Unmarshal(encoded, entry) != nil {
-				continue // no release wrote this, and every replica passes over it
-			}
-			if entry.Format > state.FormatVersion {
-				c.tx.Fail(fmt.Errorf("the log has format %d, and this routerd reads up to %d: upgrade this replica", entry.Format, state.FormatVersion))
-				return
-			}
-			if batch := c.receive(entry); batch != nil {
-				if results := c.applyBatch(batch); batch.Origin == r.origin {
-					own[batch.Sequence] = results
-				}
-			}
-		}
-		if len(entries) > 0 {
-			c.progress.LastEntry = hash64(entries[len(entries)-1])
-		}
+	err := r.Commit(log, position, entries...)
+	for name := range r.settings.Load().Pools {
+		r.models.Wait(context.Background(), name)
+	}
+	return err
+}
+
+// Restore replaces a replica's state with another's [Router.Backup], while routing goes on.
+// Decisions that are not yet stored are kept. If the backup is bad, nothing changes.
+func (r *Router) Restore(backup io.Reader) error { return r.writer.Restore(backup) }
+
+// Terms returns the settings that replicas should agree on: by the path of their key, as text.
+func (r *Router) Terms() map[string]string { return r.settings.Load().Describe() }
+
+// Place is where a state stands in a cluster's log.
+type Place struct {
+	// Log is empty unless the state's latest change came from a log.
+	Log      string
+	Position uint64
+	// History is the same for a state and its unchanged copies. It is empty for a blank state.
+	History string
+	// Waiting counts the feedback that is kept until its decision arrives.
+	Waiting int64
+
+	lastEntry uint64
+}
+
+// Follows reports whether entry can be the one that the state applied at its position.
+func (p Place) Follows(entry []byte) bool {
+	return p.lastEntry == 0 || p.lastEntry == record.Hash(entry)
+}
+
+// Place returns where the stored state stands.
+func (r *Router) Place() (place Place, err error) {
+	err = r.store.View(func(tx *state.Tx) error {
+		progress := record.GetProgress(tx)
+		place = Place{Log: progress.Log, Position: progress.Position, History: report.Identity(tx), Waiting: progress.Waiting, lastEntry: progress.LastEntry}
+		return nil
 	})
-	if err != nil {
-		return err
-	}
-	for sequence, results := range own {
-		if waiter, ok := r.replica.waiters.LoadAndDelete(sequence); ok {
-			waiter.(chan []result) <- results
-		}
-	}
-	return nil
+	return place, err
 }

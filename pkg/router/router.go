@@ -1,20 +1,16 @@
 // Package router joins the embedder, the mechanism and the state. The daemon is a thin layer over
 // it, and a Go program can use it in-process.
 //
-// Its methods take and return the API's messages, and their errors carry a gRPC status.
-//
-// Route reads immutable snapshots and queues its decision. One goroutine gathers decisions and
-// feedback into batches; applying a batch commits it, learns from it and publishes new snapshots.
-// In a cluster the batches pass through a shared log on the way.
+// Its methods take and return the API's messages, and their errors carry a gRPC status. Each is a
+// list of steps; the packages under internal do the work and own the state.
 package router
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
-	"math/rand/v2"
-	"slices"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -22,7 +18,11 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/routerd/routerd/pkg/mech"
+	"github.com/routerd/routerd/pkg/router/internal/commit"
+	"github.com/routerd/routerd/pkg/router/internal/models"
+	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/poolstate"
+	"github.com/routerd/routerd/pkg/router/internal/request"
 	"github.com/routerd/routerd/pkg/state"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -43,123 +43,98 @@ type Options struct {
 // Router chooses providers and learns. It is safe for concurrent use.
 type Router struct {
 	options  Options
+	settings atomic.Pointer[pool.Settings]
 	store    *state.Store
-	origin   uint64 // tells this run's batches from those of other replicas and earlier runs
-	settings atomic.Pointer[settings]
-	sessions *sessions
-	writer   writer
-	replica  replica
-
-	applying sync.Mutex // held while a batch is applied; guards mirror
-	mirror   *mirror
-
-	// mu guards what Route reads and writes. It is never held for arithmetic or I/O.
-	mu      sync.Mutex
-	live    map[string]*livePool
-	models  map[space]*mech.Model
-	secret  []byte
-	pending pending
+	models   *models.Cache
+	pools    *poolstate.Table
+	writer   *commit.Writer
 }
 
-// Open starts a router on the state that options name.
+// Open starts a router on the state that options name. State of an older format is migrated.
 func Open(config Config, options Options) (*Router, error) {
-	settings, err := config.compile(nil)
-	if err != nil {
-		return nil, err
-	}
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	r := &Router{options: options, store: state.InMemory(), origin: rand.Uint64(), sessions: newSessions(), live: map[string]*livePool{}}
-	if options.Log != nil {
-		r.replica.decided = make(chan struct{}, 1)
+	r := &Router{options: options, store: state.InMemory(), models: new(models.Cache)}
+	r.pools = poolstate.NewTable(r.models)
+	settings, err := r.newSettings(config)
+	if err != nil {
+		return nil, err
 	}
 	if options.Path != "" {
 		if r.store, err = state.Open(options.Path); err != nil {
 			return nil, err
 		}
 	}
-	if err = r.store.View(r.load); err == nil {
+	r.writer, err = commit.Open(commit.Parts{
+		Store: r.store, Log: options.Log, Now: options.Now, Settings: r.settings.Load, Models: r.models, Pools: r.pools,
+	})
+	if err == nil {
 		err = r.adopt(settings)
 	}
 	if err != nil {
 		return nil, errors.Join(err, r.store.Close())
 	}
-	r.startWriter()
+	r.writer.Start()
 	return r, nil
 }
 
 // Reload puts a new configuration in force, keeping all that was learned. On an error nothing changes.
 func (r *Router) Reload(config Config) error {
-	settings, err := config.compile(r.settings.Load())
+	settings, err := r.newSettings(config)
 	if err != nil {
 		return err
 	}
 	return r.adopt(settings)
 }
 
+func (r *Router) newSettings(c Config) (*pool.Settings, error) {
+	return pool.NewSettings(c.Pools, c.Decisions, pool.Environment{Earlier: r.settings.Load(), Clustered: r.options.Log != nil})
+}
+
+// adopt puts settings in force, unless the state was learned in another feature space.
+// Replicas may disagree during a roll-out, so in a cluster each space just has its own model.
+func (r *Router) adopt(s *pool.Settings) error {
+	for name, p := range s.Pools {
+		stored := r.pools.Pool(name).Stored()
+		if used := stored.GetBranches(); r.options.Log == nil && len(used) > 0 && stored.BranchFor(p.List) == nil {
+			return fmt.Errorf("pools.%s.embedder: the state was learned with %s, and the configuration has %s: "+
+				"go back to that embedder, or give the pool a new name to learn afresh", name, used[len(used)-1].Embedder, p.List.Embedder)
+		}
+	}
+	r.settings.Store(s)
+	return nil
+}
+
 // HasPool reports whether the configuration in force has the pool.
-func (r *Router) HasPool(name string) bool { return r.settings.Load().pools[name] != nil }
+func (r *Router) HasPool(name string) bool { return r.settings.Load().Pools[name] != nil }
 
 // Backup writes a consistent copy of the state file, while routing and feedback go on.
 func (r *Router) Backup(w io.Writer) error {
-	r.flush(context.Background())
+	r.writer.Flush(context.Background())
 	return r.store.Backup(w)
 }
 
 // Close makes the pending decisions durable and releases the state.
 func (r *Router) Close() error {
-	return errors.Join(r.stopWriter(), r.store.Close())
+	return errors.Join(r.writer.Stop(), r.store.Close())
 }
-
-type poolsKey struct{}
 
 // WithPools confines the calls made with the returned context to the given pools.
 // Decisions of other pools look as if they did not exist. An empty list allows all.
 func WithPools(ctx context.Context, pools []string) context.Context {
-	return context.WithValue(ctx, poolsKey{}, scope(pools))
+	return request.WithScope(ctx, pools)
 }
 
-// scope is the pools that a caller may touch.
-type scope []string
-
-func scopeOf(ctx context.Context) scope {
-	pools, _ := ctx.Value(poolsKey{}).(scope)
-	return pools
-}
-
-func (s scope) allows(pool string) bool { return len(s) == 0 || slices.Contains(s, pool) }
-
-func (s scope) check(pool string) error {
-	if !s.allows(pool) {
-		return status.Errorf(codes.PermissionDenied, "pool: no access to %.64q", pool)
-	}
-	return nil
-}
-
-// selection returns the pools that a listing covers: the one named, or all that the caller may see.
-func selection(ctx context.Context, pool string) (scope, error) {
-	if pool == "" {
-		return scopeOf(ctx), nil
-	}
-	return scope{pool}, scopeOf(ctx).check(pool)
-}
-
-// pool returns the configured pool that a request names.
-func (r *Router) pool(ctx context.Context, name string) (*pool, error) {
-	if name == "" {
-		name = DefaultPool
-	}
-	if err := scopeOf(ctx).check(name); err != nil {
+// findPool returns the configured pool that a request names.
+func (r *Router) findPool(ctx context.Context, name string) (*pool.Pool, error) {
+	name = cmp.Or(name, DefaultPool)
+	if err := request.ScopeOf(ctx).Check(name); err != nil {
 		return nil, err
 	}
-	p := r.settings.Load().pools[name]
+	p := r.settings.Load().Pools[name]
 	if p == nil {
 		return nil, status.Errorf(codes.NotFound, "pool: %.64q is not configured", name)
 	}
 	return p, nil
-}
-
-func invalid(format string, args ...any) error {
-	return status.Errorf(codes.InvalidArgument, format, args...)
 }

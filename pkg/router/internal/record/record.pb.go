@@ -86,9 +86,9 @@ type Batch struct {
 	MaxAge   int64 `protobuf:"varint,4,opt,name=max_age,json=maxAge,proto3" json:"max_age,omitempty"`
 	MaxCount int64 `protobuf:"varint,5,opt,name=max_count,json=maxCount,proto3" json:"max_count,omitempty"`
 	// Those that the decisions and events refer to.
-	Rosters       []*Roster   `protobuf:"bytes,6,rep,name=rosters,proto3" json:"rosters,omitempty"`
-	Decisions     []*Decision `protobuf:"bytes,7,rep,name=decisions,proto3" json:"decisions,omitempty"`
-	Events        []*Event    `protobuf:"bytes,8,rep,name=events,proto3" json:"events,omitempty"`
+	PriceLists    []*PriceList `protobuf:"bytes,6,rep,name=price_lists,json=priceLists,proto3" json:"price_lists,omitempty"`
+	Decisions     []*Decision  `protobuf:"bytes,7,rep,name=decisions,proto3" json:"decisions,omitempty"`
+	Events        []*Event     `protobuf:"bytes,8,rep,name=events,proto3" json:"events,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -158,9 +158,9 @@ func (x *Batch) GetMaxCount() int64 {
 	return 0
 }
 
-func (x *Batch) GetRosters() []*Roster {
+func (x *Batch) GetPriceLists() []*PriceList {
 	if x != nil {
-		return x.Rosters
+		return x.PriceLists
 	}
 	return nil
 }
@@ -443,8 +443,8 @@ type Feedback struct {
 	Pools []string `protobuf:"bytes,2,rep,name=pools,proto3" json:"pools,omitempty"`
 	// Keep it, if its decision has not reached the log yet.
 	MayWait bool `protobuf:"varint,3,opt,name=may_wait,json=mayWait,proto3" json:"may_wait,omitempty"`
-	// From the receipt in its id, if that has a true one.
-	StandIn       *Decision `protobuf:"bytes,4,opt,name=stand_in,json=standIn,proto3" json:"stand_in,omitempty"`
+	// From the receipt in its id, if that has a valid one.
+	Placeholder   *Decision `protobuf:"bytes,4,opt,name=placeholder,proto3" json:"placeholder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -500,14 +500,14 @@ func (x *Feedback) GetMayWait() bool {
 	return false
 }
 
-func (x *Feedback) GetStandIn() *Decision {
+func (x *Feedback) GetPlaceholder() *Decision {
 	if x != nil {
-		return x.StandIn
+		return x.Placeholder
 	}
 	return nil
 }
 
-// Waiting is the feedback that overtook one decision.
+// Waiting is the feedback that reached the log before its decision.
 type Waiting struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Feedback      []*Feedback            `protobuf:"bytes,1,rep,name=feedback,proto3" json:"feedback,omitempty"`
@@ -553,9 +553,9 @@ func (x *Waiting) GetFeedback() []*Feedback {
 }
 
 type Observation struct {
-	state    protoimpl.MessageState `protogen:"open.v1"`
-	Roster   uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
-	Provider string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	PriceList uint64                 `protobuf:"fixed64,1,opt,name=price_list,json=priceList,proto3" json:"price_list,omitempty"`
+	Provider  string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
 	// As in a Decision.
 	Features      []byte    `protobuf:"bytes,3,opt,name=features,proto3" json:"features,omitempty"`
 	Reward        *float64  `protobuf:"fixed64,4,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
@@ -594,9 +594,9 @@ func (*Observation) Descriptor() ([]byte, []int) {
 	return file_record_proto_rawDescGZIP(), []int{6}
 }
 
-func (x *Observation) GetRoster() uint64 {
+func (x *Observation) GetPriceList() uint64 {
 	if x != nil {
-		return x.Roster
+		return x.PriceList
 	}
 	return 0
 }
@@ -629,9 +629,10 @@ func (x *Observation) GetUsage() *v1.Usage {
 	return nil
 }
 
-// Roster is a pool's terms when a decision was made. It outlives reloads, so that feedback
-// settles at the prices that were promised. Decisions refer to providers by their index here.
-type Roster struct {
+// PriceList is a pool's providers and prices as they were when a decision was made. It outlives
+// reloads, so that feedback settles at the prices that were promised. Decisions refer to providers
+// by their index here.
+type PriceList struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// A hash of the other fields.
 	Id               uint64     `protobuf:"fixed64,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -642,25 +643,25 @@ type Roster struct {
 	BaselineProvider string     `protobuf:"bytes,6,opt,name=baseline_provider,json=baselineProvider,proto3" json:"baseline_provider,omitempty"`
 	BaselineShare    float64    `protobuf:"fixed64,7,opt,name=baseline_share,json=baselineShare,proto3" json:"baseline_share,omitempty"`
 	// A hash of the settings that replicas should agree on; 0 on one machine.
-	Terms         uint64 `protobuf:"fixed64,8,opt,name=terms,proto3" json:"terms,omitempty"`
+	Fingerprint   uint64 `protobuf:"fixed64,8,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Roster) Reset() {
-	*x = Roster{}
+func (x *PriceList) Reset() {
+	*x = PriceList{}
 	mi := &file_record_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Roster) String() string {
+func (x *PriceList) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Roster) ProtoMessage() {}
+func (*PriceList) ProtoMessage() {}
 
-func (x *Roster) ProtoReflect() protoreflect.Message {
+func (x *PriceList) ProtoReflect() protoreflect.Message {
 	mi := &file_record_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -672,63 +673,63 @@ func (x *Roster) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Roster.ProtoReflect.Descriptor instead.
-func (*Roster) Descriptor() ([]byte, []int) {
+// Deprecated: Use PriceList.ProtoReflect.Descriptor instead.
+func (*PriceList) Descriptor() ([]byte, []int) {
 	return file_record_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *Roster) GetId() uint64 {
+func (x *PriceList) GetId() uint64 {
 	if x != nil {
 		return x.Id
 	}
 	return 0
 }
 
-func (x *Roster) GetPool() string {
+func (x *PriceList) GetPool() string {
 	if x != nil {
 		return x.Pool
 	}
 	return ""
 }
 
-func (x *Roster) GetEmbedder() string {
+func (x *PriceList) GetEmbedder() string {
 	if x != nil {
 		return x.Embedder
 	}
 	return ""
 }
 
-func (x *Roster) GetBlocks() []int32 {
+func (x *PriceList) GetBlocks() []int32 {
 	if x != nil {
 		return x.Blocks
 	}
 	return nil
 }
 
-func (x *Roster) GetProviders() []*Listing {
+func (x *PriceList) GetProviders() []*Listing {
 	if x != nil {
 		return x.Providers
 	}
 	return nil
 }
 
-func (x *Roster) GetBaselineProvider() string {
+func (x *PriceList) GetBaselineProvider() string {
 	if x != nil {
 		return x.BaselineProvider
 	}
 	return ""
 }
 
-func (x *Roster) GetBaselineShare() float64 {
+func (x *PriceList) GetBaselineShare() float64 {
 	if x != nil {
 		return x.BaselineShare
 	}
 	return 0
 }
 
-func (x *Roster) GetTerms() uint64 {
+func (x *PriceList) GetFingerprint() uint64 {
 	if x != nil {
-		return x.Terms
+		return x.Fingerprint
 	}
 	return 0
 }
@@ -803,11 +804,11 @@ func (x *Listing) GetCachedInput() int64 {
 }
 
 type Decision struct {
-	state  protoimpl.MessageState `protogen:"open.v1"`
-	Id     []byte                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
-	Time   int64                  `protobuf:"varint,2,opt,name=time,proto3" json:"time,omitempty"`
-	Roster uint64                 `protobuf:"fixed64,3,opt,name=roster,proto3" json:"roster,omitempty"`
-	Query  int64                  `protobuf:"varint,4,opt,name=query,proto3" json:"query,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Id        []byte                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Time      int64                  `protobuf:"varint,2,opt,name=time,proto3" json:"time,omitempty"`
+	PriceList uint64                 `protobuf:"fixed64,3,opt,name=price_list,json=priceList,proto3" json:"price_list,omitempty"`
+	Query     int64                  `protobuf:"varint,4,opt,name=query,proto3" json:"query,omitempty"`
 	// -1 is nobody.
 	Winner    int32     `protobuf:"zigzag32,5,opt,name=winner,proto3" json:"winner,omitempty"`
 	Fallbacks []int32   `protobuf:"varint,6,rep,packed,name=fallbacks,proto3" json:"fallbacks,omitempty"`
@@ -815,7 +816,7 @@ type Decision struct {
 	// Shares of list price.
 	Share  float64 `protobuf:"fixed64,8,opt,name=share,proto3" json:"share,omitempty"`
 	Rebate float64 `protobuf:"fixed64,9,opt,name=rebate,proto3" json:"rebate,omitempty"`
-	// Signed varints, in 1,024ths. Empty if the decision does not teach.
+	// Signed varints, in 1,024ths. Empty if nothing is learned from the decision.
 	Features   []byte `protobuf:"bytes,10,opt,name=features,proto3" json:"features,omitempty"`
 	PaperStage int32  `protobuf:"varint,11,opt,name=paper_stage,json=paperStage,proto3" json:"paper_stage,omitempty"`
 	// One for each provider.
@@ -828,8 +829,8 @@ type Decision struct {
 	Labels      map[string]string `protobuf:"bytes,18,rep,name=labels,proto3" json:"labels,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	CostWeight  float32           `protobuf:"fixed32,19,opt,name=cost_weight,json=costWeight,proto3" json:"cost_weight,omitempty"`
 	// What is reserved in the budget, and the Unix second at which that lapses.
-	HoldNanousd int64 `protobuf:"varint,20,opt,name=hold_nanousd,json=holdNanousd,proto3" json:"hold_nanousd,omitempty"`
-	HoldUntil   int64 `protobuf:"varint,21,opt,name=hold_until,json=holdUntil,proto3" json:"hold_until,omitempty"`
+	ReservedNanousd int64 `protobuf:"varint,20,opt,name=reserved_nanousd,json=reservedNanousd,proto3" json:"reserved_nanousd,omitempty"`
+	ReservedUntil   int64 `protobuf:"varint,21,opt,name=reserved_until,json=reservedUntil,proto3" json:"reserved_until,omitempty"`
 	// A hash of the pool and the session id; 0 without one.
 	Session uint64 `protobuf:"fixed64,22,opt,name=session,proto3" json:"session,omitempty"`
 	Arm     Arm    `protobuf:"varint,23,opt,name=arm,proto3,enum=routerd.record.v1.Arm" json:"arm,omitempty"`
@@ -838,12 +839,12 @@ type Decision struct {
 	// Trace id, span id and flags.
 	Span []byte `protobuf:"bytes,25,opt,name=span,proto3" json:"span,omitempty"`
 	// A session, a cooldown or a pin took part, so an earlier bid may have shaped this decision.
-	Carried bool    `protobuf:"varint,26,opt,name=carried,proto3" json:"carried,omitempty"`
-	Report  *Report `protobuf:"bytes,27,opt,name=report,proto3" json:"report,omitempty"`
+	CarriesBids bool    `protobuf:"varint,26,opt,name=carries_bids,json=carriesBids,proto3" json:"carries_bids,omitempty"`
+	Report      *Report `protobuf:"bytes,27,opt,name=report,proto3" json:"report,omitempty"`
 	// At the price that the winner will be paid.
 	ExpectedCostUsd float64 `protobuf:"fixed64,28,opt,name=expected_cost_usd,json=expectedCostUsd,proto3" json:"expected_cost_usd,omitempty"`
 	// It holds only what its receipt told, because its feedback reached the log first.
-	StandIn       bool `protobuf:"varint,29,opt,name=stand_in,json=standIn,proto3" json:"stand_in,omitempty"`
+	Placeholder   bool `protobuf:"varint,29,opt,name=placeholder,proto3" json:"placeholder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -892,9 +893,9 @@ func (x *Decision) GetTime() int64 {
 	return 0
 }
 
-func (x *Decision) GetRoster() uint64 {
+func (x *Decision) GetPriceList() uint64 {
 	if x != nil {
-		return x.Roster
+		return x.PriceList
 	}
 	return 0
 }
@@ -1011,16 +1012,16 @@ func (x *Decision) GetCostWeight() float32 {
 	return 0
 }
 
-func (x *Decision) GetHoldNanousd() int64 {
+func (x *Decision) GetReservedNanousd() int64 {
 	if x != nil {
-		return x.HoldNanousd
+		return x.ReservedNanousd
 	}
 	return 0
 }
 
-func (x *Decision) GetHoldUntil() int64 {
+func (x *Decision) GetReservedUntil() int64 {
 	if x != nil {
-		return x.HoldUntil
+		return x.ReservedUntil
 	}
 	return 0
 }
@@ -1053,9 +1054,9 @@ func (x *Decision) GetSpan() []byte {
 	return nil
 }
 
-func (x *Decision) GetCarried() bool {
+func (x *Decision) GetCarriesBids() bool {
 	if x != nil {
-		return x.Carried
+		return x.CarriesBids
 	}
 	return false
 }
@@ -1074,9 +1075,9 @@ func (x *Decision) GetExpectedCostUsd() float64 {
 	return 0
 }
 
-func (x *Decision) GetStandIn() bool {
+func (x *Decision) GetPlaceholder() bool {
 	if x != nil {
-		return x.StandIn
+		return x.Placeholder
 	}
 	return false
 }
@@ -1160,12 +1161,12 @@ func (x *Report) GetFailures() []*v1.Failure {
 	return nil
 }
 
-// Lesson is learned, but not yet part of its model's checkpoint.
-type Lesson struct {
-	state    protoimpl.MessageState `protogen:"open.v1"`
-	Roster   uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
-	Provider string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
-	Query    int64                  `protobuf:"varint,3,opt,name=query,proto3" json:"query,omitempty"`
+// Sample is learned, but not yet part of its model's checkpoint.
+type Sample struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	PriceList uint64                 `protobuf:"fixed64,1,opt,name=price_list,json=priceList,proto3" json:"price_list,omitempty"`
+	Provider  string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
+	Query     int64                  `protobuf:"varint,3,opt,name=query,proto3" json:"query,omitempty"`
 	// As in a Decision.
 	Features   []byte  `protobuf:"bytes,4,opt,name=features,proto3" json:"features,omitempty"`
 	Value      float64 `protobuf:"fixed64,5,opt,name=value,proto3" json:"value,omitempty"`
@@ -1173,27 +1174,27 @@ type Lesson struct {
 	PaperStage int32   `protobuf:"varint,7,opt,name=paper_stage,json=paperStage,proto3" json:"paper_stage,omitempty"`
 	Offline    bool    `protobuf:"varint,8,opt,name=offline,proto3" json:"offline,omitempty"`
 	Retract    bool    `protobuf:"varint,9,opt,name=retract,proto3" json:"retract,omitempty"`
-	// In place of the above: the model becomes a copy of that for other terms, or is removed.
+	// In place of the above: the model becomes a copy of that for another fingerprint, or is removed.
 	CopyOf        *uint64 `protobuf:"fixed64,10,opt,name=copy_of,json=copyOf,proto3,oneof" json:"copy_of,omitempty"`
 	Forget        bool    `protobuf:"varint,11,opt,name=forget,proto3" json:"forget,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Lesson) Reset() {
-	*x = Lesson{}
+func (x *Sample) Reset() {
+	*x = Sample{}
 	mi := &file_record_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Lesson) String() string {
+func (x *Sample) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Lesson) ProtoMessage() {}
+func (*Sample) ProtoMessage() {}
 
-func (x *Lesson) ProtoReflect() protoreflect.Message {
+func (x *Sample) ProtoReflect() protoreflect.Message {
 	mi := &file_record_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1205,82 +1206,82 @@ func (x *Lesson) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Lesson.ProtoReflect.Descriptor instead.
-func (*Lesson) Descriptor() ([]byte, []int) {
+// Deprecated: Use Sample.ProtoReflect.Descriptor instead.
+func (*Sample) Descriptor() ([]byte, []int) {
 	return file_record_proto_rawDescGZIP(), []int{11}
 }
 
-func (x *Lesson) GetRoster() uint64 {
+func (x *Sample) GetPriceList() uint64 {
 	if x != nil {
-		return x.Roster
+		return x.PriceList
 	}
 	return 0
 }
 
-func (x *Lesson) GetProvider() string {
+func (x *Sample) GetProvider() string {
 	if x != nil {
 		return x.Provider
 	}
 	return ""
 }
 
-func (x *Lesson) GetQuery() int64 {
+func (x *Sample) GetQuery() int64 {
 	if x != nil {
 		return x.Query
 	}
 	return 0
 }
 
-func (x *Lesson) GetFeatures() []byte {
+func (x *Sample) GetFeatures() []byte {
 	if x != nil {
 		return x.Features
 	}
 	return nil
 }
 
-func (x *Lesson) GetValue() float64 {
+func (x *Sample) GetValue() float64 {
 	if x != nil {
 		return x.Value
 	}
 	return 0
 }
 
-func (x *Lesson) GetLength() bool {
+func (x *Sample) GetLength() bool {
 	if x != nil {
 		return x.Length
 	}
 	return false
 }
 
-func (x *Lesson) GetPaperStage() int32 {
+func (x *Sample) GetPaperStage() int32 {
 	if x != nil {
 		return x.PaperStage
 	}
 	return 0
 }
 
-func (x *Lesson) GetOffline() bool {
+func (x *Sample) GetOffline() bool {
 	if x != nil {
 		return x.Offline
 	}
 	return false
 }
 
-func (x *Lesson) GetRetract() bool {
+func (x *Sample) GetRetract() bool {
 	if x != nil {
 		return x.Retract
 	}
 	return false
 }
 
-func (x *Lesson) GetCopyOf() uint64 {
+func (x *Sample) GetCopyOf() uint64 {
 	if x != nil && x.CopyOf != nil {
 		return *x.CopyOf
 	}
 	return 0
 }
 
-func (x *Lesson) GetForget() bool {
+func (x *Sample) GetForget() bool {
 	if x != nil {
 		return x.Forget
 	}
@@ -1290,7 +1291,7 @@ func (x *Lesson) GetForget() bool {
 // Checkpoint is a learner, with its Gram matrices for each provider and stage.
 type Checkpoint struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Roster        uint64                 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
+	PriceList     uint64                 `protobuf:"fixed64,1,opt,name=price_list,json=priceList,proto3" json:"price_list,omitempty"`
 	Learner       []byte                 `protobuf:"bytes,2,opt,name=learner,proto3" json:"learner,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1326,9 +1327,9 @@ func (*Checkpoint) Descriptor() ([]byte, []int) {
 	return file_record_proto_rawDescGZIP(), []int{12}
 }
 
-func (x *Checkpoint) GetRoster() uint64 {
+func (x *Checkpoint) GetPriceList() uint64 {
 	if x != nil {
-		return x.Roster
+		return x.PriceList
 	}
 	return 0
 }
@@ -1348,8 +1349,8 @@ type Progress struct {
 	Position  uint64 `protobuf:"varint,2,opt,name=position,proto3" json:"position,omitempty"`
 	Decisions int64  `protobuf:"varint,3,opt,name=decisions,proto3" json:"decisions,omitempty"`
 	Waiting   int64  `protobuf:"varint,4,opt,name=waiting,proto3" json:"waiting,omitempty"`
-	// Lessons ever written; numbers the next one.
-	Lessons uint64 `protobuf:"varint,5,opt,name=lessons,proto3" json:"lessons,omitempty"`
+	// Samples ever written; numbers the next one.
+	Samples uint64 `protobuf:"varint,5,opt,name=samples,proto3" json:"samples,omitempty"`
 	// The id of the newest decision that has expired.
 	Horizon []byte `protobuf:"bytes,6,opt,name=horizon,proto3" json:"horizon,omitempty"`
 	// Seeds the draws that must outlast a restart.
@@ -1358,7 +1359,7 @@ type Progress struct {
 	Log string `protobuf:"bytes,20,opt,name=log,proto3" json:"log,omitempty"`
 	// A hash of the entry at that position; 0 if it was a seed.
 	LastEntry uint64 `protobuf:"fixed64,21,opt,name=last_entry,json=lastEntry,proto3" json:"last_entry,omitempty"`
-	// By origin; those lately heard from.
+	// By origin; those that wrote lately.
 	Senders       map[uint64]*Sender `protobuf:"bytes,22,rep,name=senders,proto3" json:"senders,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1422,9 +1423,9 @@ func (x *Progress) GetWaiting() int64 {
 	return 0
 }
 
-func (x *Progress) GetLessons() uint64 {
+func (x *Progress) GetSamples() uint64 {
 	if x != nil {
-		return x.Lessons
+		return x.Samples
 	}
 	return 0
 }
@@ -1480,9 +1481,9 @@ type Pool struct {
 	// In the latest period of each routerd.v1.Period.
 	Spend map[int32]*Spend `protobuf:"bytes,10,rep,name=spend,proto3" json:"spend,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	// Reservations, by the Unix second at which they lapse.
-	Holds         map[int64]int64 `protobuf:"bytes,11,rep,name=holds,proto3" json:"holds,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	Trial         *Trial          `protobuf:"bytes,12,opt,name=trial,proto3" json:"trial,omitempty"`
-	Carried       bool            `protobuf:"varint,13,opt,name=carried,proto3" json:"carried,omitempty"`
+	Reservations  map[int64]int64 `protobuf:"bytes,11,rep,name=reservations,proto3" json:"reservations,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Comparison    *Comparison     `protobuf:"bytes,12,opt,name=comparison,proto3" json:"comparison,omitempty"`
+	CarriesBids   bool            `protobuf:"varint,13,opt,name=carries_bids,json=carriesBids,proto3" json:"carries_bids,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1587,23 +1588,23 @@ func (x *Pool) GetSpend() map[int32]*Spend {
 	return nil
 }
 
-func (x *Pool) GetHolds() map[int64]int64 {
+func (x *Pool) GetReservations() map[int64]int64 {
 	if x != nil {
-		return x.Holds
+		return x.Reservations
 	}
 	return nil
 }
 
-func (x *Pool) GetTrial() *Trial {
+func (x *Pool) GetComparison() *Comparison {
 	if x != nil {
-		return x.Trial
+		return x.Comparison
 	}
 	return nil
 }
 
-func (x *Pool) GetCarried() bool {
+func (x *Pool) GetCarriesBids() bool {
 	if x != nil {
-		return x.Carried
+		return x.CarriesBids
 	}
 	return false
 }
@@ -1611,14 +1612,14 @@ func (x *Pool) GetCarried() bool {
 // Branch describes one of a pool's models.
 type Branch struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// Any with this embedder and these terms.
-	Roster   uint64 `protobuf:"fixed64,1,opt,name=roster,proto3" json:"roster,omitempty"`
-	Embedder string `protobuf:"bytes,2,opt,name=embedder,proto3" json:"embedder,omitempty"`
-	Terms    uint64 `protobuf:"fixed64,3,opt,name=terms,proto3" json:"terms,omitempty"`
-	Used     int64  `protobuf:"varint,4,opt,name=used,proto3" json:"used,omitempty"`
-	// By terms: the time up to which their decisions teach it. For an ancestor, that of the copy.
-	Heeds map[uint64]int64 `protobuf:"bytes,5,rep,name=heeds,proto3" json:"heeds,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	// By provider: the decisions that teach, and those of them that have a reward.
+	// Any with this embedder and this fingerprint.
+	PriceList   uint64 `protobuf:"fixed64,1,opt,name=price_list,json=priceList,proto3" json:"price_list,omitempty"`
+	Embedder    string `protobuf:"bytes,2,opt,name=embedder,proto3" json:"embedder,omitempty"`
+	Fingerprint uint64 `protobuf:"fixed64,3,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
+	Used        int64  `protobuf:"varint,4,opt,name=used,proto3" json:"used,omitempty"`
+	// By fingerprint: the time up to which it learns from those decisions. For an ancestor, that of the copy.
+	LearnsUntil map[uint64]int64 `protobuf:"bytes,5,rep,name=learns_until,json=learnsUntil,proto3" json:"learns_until,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// By provider: the decisions that are learned from, and those of them that have a reward.
 	Attempts      map[string]int64 `protobuf:"bytes,6,rep,name=attempts,proto3" json:"attempts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	Answered      map[string]int64 `protobuf:"bytes,7,rep,name=answered,proto3" json:"answered,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
@@ -1655,9 +1656,9 @@ func (*Branch) Descriptor() ([]byte, []int) {
 	return file_record_proto_rawDescGZIP(), []int{15}
 }
 
-func (x *Branch) GetRoster() uint64 {
+func (x *Branch) GetPriceList() uint64 {
 	if x != nil {
-		return x.Roster
+		return x.PriceList
 	}
 	return 0
 }
@@ -1669,9 +1670,9 @@ func (x *Branch) GetEmbedder() string {
 	return ""
 }
 
-func (x *Branch) GetTerms() uint64 {
+func (x *Branch) GetFingerprint() uint64 {
 	if x != nil {
-		return x.Terms
+		return x.Fingerprint
 	}
 	return 0
 }
@@ -1683,9 +1684,9 @@ func (x *Branch) GetUsed() int64 {
 	return 0
 }
 
-func (x *Branch) GetHeeds() map[uint64]int64 {
+func (x *Branch) GetLearnsUntil() map[uint64]int64 {
 	if x != nil {
-		return x.Heeds
+		return x.LearnsUntil
 	}
 	return nil
 }
@@ -1885,35 +1886,35 @@ func (x *Spend) GetNanousd() int64 {
 	return 0
 }
 
-// Trial compares the router with one baseline at one share.
-type Trial struct {
+// Comparison compares the router with one baseline at one share.
+type Comparison struct {
 	state    protoimpl.MessageState `protogen:"open.v1"`
 	Provider string                 `protobuf:"bytes,1,opt,name=provider,proto3" json:"provider,omitempty"`
 	Share    float64                `protobuf:"fixed64,2,opt,name=share,proto3" json:"share,omitempty"`
 	// The id of its first decision.
-	First          []byte       `protobuf:"bytes,3,opt,name=first,proto3" json:"first,omitempty"`
-	Router         *TrialArm    `protobuf:"bytes,4,opt,name=router,proto3" json:"router,omitempty"`
-	Baseline       *TrialArm    `protobuf:"bytes,5,opt,name=baseline,proto3" json:"baseline,omitempty"`
-	ShadowRouter   *Expectation `protobuf:"bytes,6,opt,name=shadow_router,json=shadowRouter,proto3" json:"shadow_router,omitempty"`
-	ShadowBaseline *Expectation `protobuf:"bytes,7,opt,name=shadow_baseline,json=shadowBaseline,proto3" json:"shadow_baseline,omitempty"`
+	First          []byte         `protobuf:"bytes,3,opt,name=first,proto3" json:"first,omitempty"`
+	Router         *ComparisonArm `protobuf:"bytes,4,opt,name=router,proto3" json:"router,omitempty"`
+	Baseline       *ComparisonArm `protobuf:"bytes,5,opt,name=baseline,proto3" json:"baseline,omitempty"`
+	ShadowRouter   *Expectation   `protobuf:"bytes,6,opt,name=shadow_router,json=shadowRouter,proto3" json:"shadow_router,omitempty"`
+	ShadowBaseline *Expectation   `protobuf:"bytes,7,opt,name=shadow_baseline,json=shadowBaseline,proto3" json:"shadow_baseline,omitempty"`
 	unknownFields  protoimpl.UnknownFields
 	sizeCache      protoimpl.SizeCache
 }
 
-func (x *Trial) Reset() {
-	*x = Trial{}
+func (x *Comparison) Reset() {
+	*x = Comparison{}
 	mi := &file_record_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Trial) String() string {
+func (x *Comparison) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Trial) ProtoMessage() {}
+func (*Comparison) ProtoMessage() {}
 
-func (x *Trial) ProtoReflect() protoreflect.Message {
+func (x *Comparison) ProtoReflect() protoreflect.Message {
 	mi := &file_record_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -1925,61 +1926,61 @@ func (x *Trial) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Trial.ProtoReflect.Descriptor instead.
-func (*Trial) Descriptor() ([]byte, []int) {
+// Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
+func (*Comparison) Descriptor() ([]byte, []int) {
 	return file_record_proto_rawDescGZIP(), []int{19}
 }
 
-func (x *Trial) GetProvider() string {
+func (x *Comparison) GetProvider() string {
 	if x != nil {
 		return x.Provider
 	}
 	return ""
 }
 
-func (x *Trial) GetShare() float64 {
+func (x *Comparison) GetShare() float64 {
 	if x != nil {
 		return x.Share
 	}
 	return 0
 }
 
-func (x *Trial) GetFirst() []byte {
+func (x *Comparison) GetFirst() []byte {
 	if x != nil {
 		return x.First
 	}
 	return nil
 }
 
-func (x *Trial) GetRouter() *TrialArm {
+func (x *Comparison) GetRouter() *ComparisonArm {
 	if x != nil {
 		return x.Router
 	}
 	return nil
 }
 
-func (x *Trial) GetBaseline() *TrialArm {
+func (x *Comparison) GetBaseline() *ComparisonArm {
 	if x != nil {
 		return x.Baseline
 	}
 	return nil
 }
 
-func (x *Trial) GetShadowRouter() *Expectation {
+func (x *Comparison) GetShadowRouter() *Expectation {
 	if x != nil {
 		return x.ShadowRouter
 	}
 	return nil
 }
 
-func (x *Trial) GetShadowBaseline() *Expectation {
+func (x *Comparison) GetShadowBaseline() *Expectation {
 	if x != nil {
 		return x.ShadowBaseline
 	}
 	return nil
 }
 
-type TrialArm struct {
+type ComparisonArm struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Decisions     int64                  `protobuf:"varint,1,opt,name=decisions,proto3" json:"decisions,omitempty"`
 	Reward        *Moments               `protobuf:"bytes,2,opt,name=reward,proto3" json:"reward,omitempty"`
@@ -1988,20 +1989,20 @@ type TrialArm struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *TrialArm) Reset() {
-	*x = TrialArm{}
+func (x *ComparisonArm) Reset() {
+	*x = ComparisonArm{}
 	mi := &file_record_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *TrialArm) String() string {
+func (x *ComparisonArm) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*TrialArm) ProtoMessage() {}
+func (*ComparisonArm) ProtoMessage() {}
 
-func (x *TrialArm) ProtoReflect() protoreflect.Message {
+func (x *ComparisonArm) ProtoReflect() protoreflect.Message {
 	mi := &file_record_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -2013,26 +2014,26 @@ func (x *TrialArm) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use TrialArm.ProtoReflect.Descriptor instead.
-func (*TrialArm) Descriptor() ([]byte, []int) {
+// Deprecated: Use ComparisonArm.ProtoReflect.Descriptor instead.
+func (*ComparisonArm) Descriptor() ([]byte, []int) {
 	return file_record_proto_rawDescGZIP(), []int{20}
 }
 
-func (x *TrialArm) GetDecisions() int64 {
+func (x *ComparisonArm) GetDecisions() int64 {
 	if x != nil {
 		return x.Decisions
 	}
 	return 0
 }
 
-func (x *TrialArm) GetReward() *Moments {
+func (x *ComparisonArm) GetReward() *Moments {
 	if x != nil {
 		return x.Reward
 	}
 	return nil
 }
 
-func (x *TrialArm) GetCostUsd() *Moments {
+func (x *ComparisonArm) GetCostUsd() *Moments {
 	if x != nil {
 		return x.CostUsd
 	}
@@ -2103,14 +2104,15 @@ var File_record_proto protoreflect.FileDescriptor
 
 const file_record_proto_rawDesc = "" +
 	"\n" +
-	"\frecord.proto\x12\x11routerd.record.v1\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xa7\x02\n" +
+	"\frecord.proto\x12\x11routerd.record.v1\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xb1\x02\n" +
 	"\x05Batch\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\x06R\x06origin\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x12\n" +
 	"\x04time\x18\x03 \x01(\x03R\x04time\x12\x17\n" +
 	"\amax_age\x18\x04 \x01(\x03R\x06maxAge\x12\x1b\n" +
-	"\tmax_count\x18\x05 \x01(\x03R\bmaxCount\x123\n" +
-	"\arosters\x18\x06 \x03(\v2\x19.routerd.record.v1.RosterR\arosters\x129\n" +
+	"\tmax_count\x18\x05 \x01(\x03R\bmaxCount\x12=\n" +
+	"\vprice_lists\x18\x06 \x03(\v2\x1c.routerd.record.v1.PriceListR\n" +
+	"priceLists\x129\n" +
 	"\tdecisions\x18\a \x03(\v2\x1b.routerd.record.v1.DecisionR\tdecisions\x120\n" +
 	"\x06events\x18\b \x03(\v2\x18.routerd.record.v1.EventR\x06events\"\xaf\x01\n" +
 	"\x05Entry\x12\x16\n" +
@@ -2129,39 +2131,41 @@ const file_record_proto_rawDesc = "" +
 	"\bfeedback\x18\x01 \x01(\v2\x1b.routerd.record.v1.FeedbackH\x00R\bfeedback\x12B\n" +
 	"\vobservation\x18\x02 \x01(\v2\x1e.routerd.record.v1.ObservationH\x00R\vobservation\x121\n" +
 	"\x03bid\x18\x03 \x01(\v2\x1d.routerd.v1.SubmitBidResponseH\x00R\x03bidB\x06\n" +
-	"\x04kind\"\xa4\x01\n" +
+	"\x04kind\"\xab\x01\n" +
 	"\bFeedback\x12/\n" +
 	"\x05event\x18\x01 \x01(\v2\x19.routerd.v1.FeedbackEventR\x05event\x12\x14\n" +
 	"\x05pools\x18\x02 \x03(\tR\x05pools\x12\x19\n" +
-	"\bmay_wait\x18\x03 \x01(\bR\amayWait\x126\n" +
-	"\bstand_in\x18\x04 \x01(\v2\x1b.routerd.record.v1.DecisionR\astandIn\"B\n" +
+	"\bmay_wait\x18\x03 \x01(\bR\amayWait\x12=\n" +
+	"\vplaceholder\x18\x04 \x01(\v2\x1b.routerd.record.v1.DecisionR\vplaceholder\"B\n" +
 	"\aWaiting\x127\n" +
-	"\bfeedback\x18\x01 \x03(\v2\x1b.routerd.record.v1.FeedbackR\bfeedback\"\xae\x01\n" +
-	"\vObservation\x12\x16\n" +
-	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x1a\n" +
+	"\bfeedback\x18\x01 \x03(\v2\x1b.routerd.record.v1.FeedbackR\bfeedback\"\xb5\x01\n" +
+	"\vObservation\x12\x1d\n" +
+	"\n" +
+	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x12\x1a\n" +
 	"\bfeatures\x18\x03 \x01(\fR\bfeatures\x12\x1b\n" +
 	"\x06reward\x18\x04 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
 	"\x05usage\x18\x05 \x01(\v2\x11.routerd.v1.UsageR\x05usageB\t\n" +
-	"\a_reward\"\x84\x02\n" +
-	"\x06Roster\x12\x0e\n" +
+	"\a_reward\"\x93\x02\n" +
+	"\tPriceList\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x12\n" +
 	"\x04pool\x18\x02 \x01(\tR\x04pool\x12\x1a\n" +
 	"\bembedder\x18\x03 \x01(\tR\bembedder\x12\x16\n" +
 	"\x06blocks\x18\x04 \x03(\x05R\x06blocks\x128\n" +
 	"\tproviders\x18\x05 \x03(\v2\x1a.routerd.record.v1.ListingR\tproviders\x12+\n" +
 	"\x11baseline_provider\x18\x06 \x01(\tR\x10baselineProvider\x12%\n" +
-	"\x0ebaseline_share\x18\a \x01(\x01R\rbaselineShare\x12\x14\n" +
-	"\x05terms\x18\b \x01(\x06R\x05terms\"j\n" +
+	"\x0ebaseline_share\x18\a \x01(\x01R\rbaselineShare\x12 \n" +
+	"\vfingerprint\x18\b \x01(\x06R\vfingerprint\"j\n" +
 	"\aListing\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05input\x18\x02 \x01(\x03R\x05input\x12\x16\n" +
 	"\x06output\x18\x03 \x01(\x03R\x06output\x12!\n" +
-	"\fcached_input\x18\x04 \x01(\x03R\vcachedInput\"\xcb\a\n" +
+	"\fcached_input\x18\x04 \x01(\x03R\vcachedInput\"\xf2\a\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
-	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x16\n" +
-	"\x06roster\x18\x03 \x01(\x06R\x06roster\x12\x14\n" +
+	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
+	"\n" +
+	"price_list\x18\x03 \x01(\x06R\tpriceList\x12\x14\n" +
 	"\x05query\x18\x04 \x01(\x03R\x05query\x12\x16\n" +
 	"\x06winner\x18\x05 \x01(\x11R\x06winner\x12\x1c\n" +
 	"\tfallbacks\x18\x06 \x03(\x05R\tfallbacks\x12*\n" +
@@ -2182,18 +2186,17 @@ const file_record_proto_rawDesc = "" +
 	"\finput_tokens\x18\x11 \x01(\x05R\vinputTokens\x12?\n" +
 	"\x06labels\x18\x12 \x03(\v2'.routerd.record.v1.Decision.LabelsEntryR\x06labels\x12\x1f\n" +
 	"\vcost_weight\x18\x13 \x01(\x02R\n" +
-	"costWeight\x12!\n" +
-	"\fhold_nanousd\x18\x14 \x01(\x03R\vholdNanousd\x12\x1d\n" +
-	"\n" +
-	"hold_until\x18\x15 \x01(\x03R\tholdUntil\x12\x18\n" +
+	"costWeight\x12)\n" +
+	"\x10reserved_nanousd\x18\x14 \x01(\x03R\x0freservedNanousd\x12%\n" +
+	"\x0ereserved_until\x18\x15 \x01(\x03R\rreservedUntil\x12\x18\n" +
 	"\asession\x18\x16 \x01(\x06R\asession\x12(\n" +
 	"\x03arm\x18\x17 \x01(\x0e2\x16.routerd.record.v1.ArmR\x03arm\x12\x16\n" +
 	"\x06shadow\x18\x18 \x01(\x11R\x06shadow\x12\x12\n" +
-	"\x04span\x18\x19 \x01(\fR\x04span\x12\x18\n" +
-	"\acarried\x18\x1a \x01(\bR\acarried\x121\n" +
+	"\x04span\x18\x19 \x01(\fR\x04span\x12!\n" +
+	"\fcarries_bids\x18\x1a \x01(\bR\vcarriesBids\x121\n" +
 	"\x06report\x18\x1b \x01(\v2\x19.routerd.record.v1.ReportR\x06report\x12*\n" +
-	"\x11expected_cost_usd\x18\x1c \x01(\x01R\x0fexpectedCostUsd\x12\x19\n" +
-	"\bstand_in\x18\x1d \x01(\bR\astandIn\x1a9\n" +
+	"\x11expected_cost_usd\x18\x1c \x01(\x01R\x0fexpectedCostUsd\x12 \n" +
+	"\vplaceholder\x18\x1d \x01(\bR\vplaceholder\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xb7\x01\n" +
@@ -2203,9 +2206,10 @@ const file_record_proto_rawDesc = "" +
 	"\tserved_by\x18\x03 \x01(\tR\bservedBy\x12\x0e\n" +
 	"\x02ok\x18\x04 \x01(\bR\x02ok\x12/\n" +
 	"\bfailures\x18\x05 \x03(\v2\x13.routerd.v1.FailureR\bfailuresB\t\n" +
-	"\a_reward\"\xb3\x02\n" +
-	"\x06Lesson\x12\x16\n" +
-	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x1a\n" +
+	"\a_reward\"\xba\x02\n" +
+	"\x06Sample\x12\x1d\n" +
+	"\n" +
+	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x12\x14\n" +
 	"\x05query\x18\x03 \x01(\x03R\x05query\x12\x1a\n" +
 	"\bfeatures\x18\x04 \x01(\fR\bfeatures\x12\x14\n" +
@@ -2219,17 +2223,18 @@ const file_record_proto_rawDesc = "" +
 	" \x01(\x06H\x00R\x06copyOf\x88\x01\x01\x12\x16\n" +
 	"\x06forget\x18\v \x01(\bR\x06forgetB\n" +
 	"\n" +
-	"\b_copy_of\">\n" +
+	"\b_copy_of\"E\n" +
 	"\n" +
-	"Checkpoint\x12\x16\n" +
-	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x18\n" +
+	"Checkpoint\x12\x1d\n" +
+	"\n" +
+	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x18\n" +
 	"\alearner\x18\x02 \x01(\fR\alearner\"\x90\x03\n" +
 	"\bProgress\x12\x18\n" +
 	"\acommits\x18\x01 \x01(\x04R\acommits\x12\x1a\n" +
 	"\bposition\x18\x02 \x01(\x04R\bposition\x12\x1c\n" +
 	"\tdecisions\x18\x03 \x01(\x03R\tdecisions\x12\x18\n" +
 	"\awaiting\x18\x04 \x01(\x03R\awaiting\x12\x18\n" +
-	"\alessons\x18\x05 \x01(\x04R\alessons\x12\x18\n" +
+	"\asamples\x18\x05 \x01(\x04R\asamples\x12\x18\n" +
 	"\ahorizon\x18\x06 \x01(\fR\ahorizon\x12\x16\n" +
 	"\x06secret\x18\a \x01(\fR\x06secret\x12\x10\n" +
 	"\x03log\x18\x14 \x01(\tR\x03log\x12\x1d\n" +
@@ -2238,7 +2243,7 @@ const file_record_proto_rawDesc = "" +
 	"\asenders\x18\x16 \x03(\v2(.routerd.record.v1.Progress.SendersEntryR\asenders\x1aU\n" +
 	"\fSendersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x06R\x03key\x12/\n" +
-	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\xfc\x06\n" +
+	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\xb0\a\n" +
 	"\x04Pool\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\"\n" +
 	"\fobservations\x18\x02 \x01(\x03R\fobservations\x12\x12\n" +
@@ -2250,10 +2255,12 @@ const file_record_proto_rawDesc = "" +
 	"\tproviders\x18\b \x03(\v2&.routerd.record.v1.Pool.ProvidersEntryR\tproviders\x12:\n" +
 	"\bestimate\x18\t \x01(\v2\x1e.routerd.record.v1.ExpectationR\bestimate\x128\n" +
 	"\x05spend\x18\n" +
-	" \x03(\v2\".routerd.record.v1.Pool.SpendEntryR\x05spend\x128\n" +
-	"\x05holds\x18\v \x03(\v2\".routerd.record.v1.Pool.HoldsEntryR\x05holds\x12.\n" +
-	"\x05trial\x18\f \x01(\v2\x18.routerd.record.v1.TrialR\x05trial\x12\x18\n" +
-	"\acarried\x18\r \x01(\bR\acarried\x1a:\n" +
+	" \x03(\v2\".routerd.record.v1.Pool.SpendEntryR\x05spend\x12M\n" +
+	"\freservations\x18\v \x03(\v2).routerd.record.v1.Pool.ReservationsEntryR\freservations\x12=\n" +
+	"\n" +
+	"comparison\x18\f \x01(\v2\x1d.routerd.record.v1.ComparisonR\n" +
+	"comparison\x12!\n" +
+	"\fcarries_bids\x18\r \x01(\bR\vcarriesBids\x1a:\n" +
 	"\fReasonsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x05R\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1aY\n" +
@@ -2263,21 +2270,20 @@ const file_record_proto_rawDesc = "" +
 	"\n" +
 	"SpendEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x05R\x03key\x12.\n" +
-	"\x05value\x18\x02 \x01(\v2\x18.routerd.record.v1.SpendR\x05value:\x028\x01\x1a8\n" +
-	"\n" +
-	"HoldsEntry\x12\x10\n" +
+	"\x05value\x18\x02 \x01(\v2\x18.routerd.record.v1.SpendR\x05value:\x028\x01\x1a?\n" +
+	"\x11ReservationsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x03R\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xe0\x03\n" +
-	"\x06Branch\x12\x16\n" +
-	"\x06roster\x18\x01 \x01(\x06R\x06roster\x12\x1a\n" +
-	"\bembedder\x18\x02 \x01(\tR\bembedder\x12\x14\n" +
-	"\x05terms\x18\x03 \x01(\x06R\x05terms\x12\x12\n" +
-	"\x04used\x18\x04 \x01(\x03R\x04used\x12:\n" +
-	"\x05heeds\x18\x05 \x03(\v2$.routerd.record.v1.Branch.HeedsEntryR\x05heeds\x12C\n" +
-	"\battempts\x18\x06 \x03(\v2'.routerd.record.v1.Branch.AttemptsEntryR\battempts\x12C\n" +
-	"\banswered\x18\a \x03(\v2'.routerd.record.v1.Branch.AnsweredEntryR\banswered\x1a8\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\x8c\x04\n" +
+	"\x06Branch\x12\x1d\n" +
 	"\n" +
-	"HeedsEntry\x12\x10\n" +
+	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1a\n" +
+	"\bembedder\x18\x02 \x01(\tR\bembedder\x12 \n" +
+	"\vfingerprint\x18\x03 \x01(\x06R\vfingerprint\x12\x12\n" +
+	"\x04used\x18\x04 \x01(\x03R\x04used\x12M\n" +
+	"\flearns_until\x18\x05 \x03(\v2*.routerd.record.v1.Branch.LearnsUntilEntryR\vlearnsUntil\x12C\n" +
+	"\battempts\x18\x06 \x03(\v2'.routerd.record.v1.Branch.AttemptsEntryR\battempts\x12C\n" +
+	"\banswered\x18\a \x03(\v2'.routerd.record.v1.Branch.AnsweredEntryR\banswered\x1a>\n" +
+	"\x10LearnsUntilEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x06R\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1a;\n" +
 	"\rAttemptsEntry\x12\x10\n" +
@@ -2298,16 +2304,17 @@ const file_record_proto_rawDesc = "" +
 	"\bcost_usd\x18\x03 \x01(\x01R\acostUsd\"7\n" +
 	"\x05Spend\x12\x14\n" +
 	"\x05start\x18\x01 \x01(\x03R\x05start\x12\x18\n" +
-	"\ananousd\x18\x02 \x01(\x03R\ananousd\"\xcb\x02\n" +
-	"\x05Trial\x12\x1a\n" +
+	"\ananousd\x18\x02 \x01(\x03R\ananousd\"\xda\x02\n" +
+	"\n" +
+	"Comparison\x12\x1a\n" +
 	"\bprovider\x18\x01 \x01(\tR\bprovider\x12\x14\n" +
 	"\x05share\x18\x02 \x01(\x01R\x05share\x12\x14\n" +
-	"\x05first\x18\x03 \x01(\fR\x05first\x123\n" +
-	"\x06router\x18\x04 \x01(\v2\x1b.routerd.record.v1.TrialArmR\x06router\x127\n" +
-	"\bbaseline\x18\x05 \x01(\v2\x1b.routerd.record.v1.TrialArmR\bbaseline\x12C\n" +
+	"\x05first\x18\x03 \x01(\fR\x05first\x128\n" +
+	"\x06router\x18\x04 \x01(\v2 .routerd.record.v1.ComparisonArmR\x06router\x12<\n" +
+	"\bbaseline\x18\x05 \x01(\v2 .routerd.record.v1.ComparisonArmR\bbaseline\x12C\n" +
 	"\rshadow_router\x18\x06 \x01(\v2\x1e.routerd.record.v1.ExpectationR\fshadowRouter\x12G\n" +
-	"\x0fshadow_baseline\x18\a \x01(\v2\x1e.routerd.record.v1.ExpectationR\x0eshadowBaseline\"\x93\x01\n" +
-	"\bTrialArm\x12\x1c\n" +
+	"\x0fshadow_baseline\x18\a \x01(\v2\x1e.routerd.record.v1.ExpectationR\x0eshadowBaseline\"\x98\x01\n" +
+	"\rComparisonArm\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x122\n" +
 	"\x06reward\x18\x02 \x01(\v2\x1a.routerd.record.v1.MomentsR\x06reward\x125\n" +
 	"\bcost_usd\x18\x03 \x01(\v2\x1a.routerd.record.v1.MomentsR\acostUsd\"K\n" +
@@ -2344,11 +2351,11 @@ var file_record_proto_goTypes = []any{
 	(*Feedback)(nil),             // 5: routerd.record.v1.Feedback
 	(*Waiting)(nil),              // 6: routerd.record.v1.Waiting
 	(*Observation)(nil),          // 7: routerd.record.v1.Observation
-	(*Roster)(nil),               // 8: routerd.record.v1.Roster
+	(*PriceList)(nil),            // 8: routerd.record.v1.PriceList
 	(*Listing)(nil),              // 9: routerd.record.v1.Listing
 	(*Decision)(nil),             // 10: routerd.record.v1.Decision
 	(*Report)(nil),               // 11: routerd.record.v1.Report
-	(*Lesson)(nil),               // 12: routerd.record.v1.Lesson
+	(*Sample)(nil),               // 12: routerd.record.v1.Sample
 	(*Checkpoint)(nil),           // 13: routerd.record.v1.Checkpoint
 	(*Progress)(nil),             // 14: routerd.record.v1.Progress
 	(*Pool)(nil),                 // 15: routerd.record.v1.Pool
@@ -2356,16 +2363,16 @@ var file_record_proto_goTypes = []any{
 	(*Provider)(nil),             // 17: routerd.record.v1.Provider
 	(*Expectation)(nil),          // 18: routerd.record.v1.Expectation
 	(*Spend)(nil),                // 19: routerd.record.v1.Spend
-	(*Trial)(nil),                // 20: routerd.record.v1.Trial
-	(*TrialArm)(nil),             // 21: routerd.record.v1.TrialArm
+	(*Comparison)(nil),           // 20: routerd.record.v1.Comparison
+	(*ComparisonArm)(nil),        // 21: routerd.record.v1.ComparisonArm
 	(*Moments)(nil),              // 22: routerd.record.v1.Moments
 	nil,                          // 23: routerd.record.v1.Decision.LabelsEntry
 	nil,                          // 24: routerd.record.v1.Progress.SendersEntry
 	nil,                          // 25: routerd.record.v1.Pool.ReasonsEntry
 	nil,                          // 26: routerd.record.v1.Pool.ProvidersEntry
 	nil,                          // 27: routerd.record.v1.Pool.SpendEntry
-	nil,                          // 28: routerd.record.v1.Pool.HoldsEntry
-	nil,                          // 29: routerd.record.v1.Branch.HeedsEntry
+	nil,                          // 28: routerd.record.v1.Pool.ReservationsEntry
+	nil,                          // 29: routerd.record.v1.Branch.LearnsUntilEntry
 	nil,                          // 30: routerd.record.v1.Branch.AttemptsEntry
 	nil,                          // 31: routerd.record.v1.Branch.AnsweredEntry
 	(*v1.SubmitBidResponse)(nil), // 32: routerd.v1.SubmitBidResponse
@@ -2377,17 +2384,17 @@ var file_record_proto_goTypes = []any{
 	(*v1.Totals)(nil),            // 38: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
-	8,  // 0: routerd.record.v1.Batch.rosters:type_name -> routerd.record.v1.Roster
+	8,  // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
 	10, // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
 	4,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
 	5,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
 	7,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
 	32, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
 	33, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
-	10, // 7: routerd.record.v1.Feedback.stand_in:type_name -> routerd.record.v1.Decision
+	10, // 7: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
 	5,  // 8: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
 	34, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
-	9,  // 10: routerd.record.v1.Roster.providers:type_name -> routerd.record.v1.Listing
+	9,  // 10: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
 	35, // 11: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
 	36, // 12: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
 	23, // 13: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
@@ -2401,19 +2408,19 @@ var file_record_proto_depIdxs = []int32{
 	26, // 21: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
 	18, // 22: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
 	27, // 23: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
-	28, // 24: routerd.record.v1.Pool.holds:type_name -> routerd.record.v1.Pool.HoldsEntry
-	20, // 25: routerd.record.v1.Pool.trial:type_name -> routerd.record.v1.Trial
-	29, // 26: routerd.record.v1.Branch.heeds:type_name -> routerd.record.v1.Branch.HeedsEntry
+	28, // 24: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
+	20, // 25: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
+	29, // 26: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
 	30, // 27: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
 	31, // 28: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
 	38, // 29: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
 	18, // 30: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	21, // 31: routerd.record.v1.Trial.router:type_name -> routerd.record.v1.TrialArm
-	21, // 32: routerd.record.v1.Trial.baseline:type_name -> routerd.record.v1.TrialArm
-	18, // 33: routerd.record.v1.Trial.shadow_router:type_name -> routerd.record.v1.Expectation
-	18, // 34: routerd.record.v1.Trial.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	22, // 35: routerd.record.v1.TrialArm.reward:type_name -> routerd.record.v1.Moments
-	22, // 36: routerd.record.v1.TrialArm.cost_usd:type_name -> routerd.record.v1.Moments
+	21, // 31: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
+	21, // 32: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
+	18, // 33: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
+	18, // 34: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	22, // 35: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
+	22, // 36: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
 	3,  // 37: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
 	17, // 38: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
 	19, // 39: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend

@@ -1,0 +1,39 @@
+package choose
+
+import (
+	"github.com/routerd/routerd/pkg/mech"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+// reasonFor names what settled the mechanism's outcome.
+func (q *query) reasonFor(out mech.Outcome) routerdv1.Reason {
+	if out.Winner == mech.Nobody {
+		return routerdv1.Reason_REASON_RESERVE
+	}
+	costWeight := q.state.Budget.CostWeight
+	leader := q.top(func(i int) float64 { // as if there were no pacing, and nobody were excluded
+		score := out.Scores[i]
+		virtualCost := score.Value + score.Width - score.Total
+		return score.Total + virtualCost*(1-1/costWeight)
+	}, false)
+	switch blocked := q.candidates[leader].exclusion; {
+	case q.request.Packed == nil:
+		return routerdv1.Reason_REASON_EMBEDDER_FAILED
+	case q.offers[out.Winner].Incumbent:
+		return routerdv1.Reason_REASON_SESSION
+	case out.Step == mech.Explored:
+		return routerdv1.Reason_REASON_EXPLORATION
+	case blocked == routerdv1.Exclusion_EXCLUSION_BUDGET:
+		return routerdv1.Reason_REASON_BUDGET_CAP
+	case blocked == routerdv1.Exclusion_EXCLUSION_COOLDOWN:
+		return routerdv1.Reason_REASON_COOLDOWN
+	case blocked != eligible:
+		return routerdv1.Reason_REASON_CONSTRAINT
+	case costWeight > 1 && leader != out.Winner:
+		return routerdv1.Reason_REASON_BUDGET_PACING
+	case out.Step == mech.Auctioned:
+		return routerdv1.Reason_REASON_AUCTION
+	default:
+		return routerdv1.Reason_REASON_BEST_SCORE
+	}
+}

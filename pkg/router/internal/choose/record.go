@@ -1,0 +1,49 @@
+package choose
+
+import (
+	"maps"
+
+	"github.com/routerd/routerd/pkg/mech"
+	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/record"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+// record returns the decision as it will be stored, but for its id.
+func (q *query) record(c choice) decision.Decision {
+	n := len(q.offers)
+	figures := make([]float32, 4*n)
+	d := &record.Decision{
+		Time: q.state.Now.UnixNano(), PriceList: q.pool.List.Id, Query: q.state.Query,
+		Winner: int32(c.Winner), Fallbacks: q.fallbacks(c), Reason: c.reason, Share: c.Share, Rebate: c.Rebate,
+		Values: figures[:n], Widths: figures[n : 2*n], Scores: figures[2*n : 3*n], CostsUsd: figures[3*n:],
+		Exclusions:  make([]routerdv1.Exclusion, n),
+		InputTokens: int32(q.request.Tokens), Labels: maps.Clone(q.request.GetLabels()), CostWeight: float32(q.state.Budget.CostWeight),
+		Session: q.state.SessionKey, Arm: c.arm, Shadow: int32(c.shadow), Span: q.request.Span,
+		CarriesBids: q.carriesBids(),
+	}
+	for i, score := range c.Scores {
+		d.Values[i], d.Widths[i], d.Scores[i] = float32(score.Value), float32(score.Width), float32(score.Total)
+		d.CostsUsd[i], d.Exclusions[i] = float32(q.candidates[i].costUSD), q.candidates[i].exclusion
+	}
+	if c.Winner != mech.Nobody {
+		d.ExpectedCostUsd = q.candidates[c.Winner].costUSD * c.Share
+		if c.Teach && q.request.Packed != nil {
+			d.Features, d.PaperStage = q.request.Packed, int32(c.PaperStage)
+		}
+		if q.pool.Budget != nil {
+			d.ReservedNanousd, d.ReservedUntil = q.pool.Budget.Reservation(q.candidates[c.Winner].worstUSD, q.state.Now)
+		}
+	}
+	return decision.Decision{Decision: d, List: q.pool.List}
+}
+
+// carriesBids reports whether an earlier bid may have shaped this decision.
+func (q *query) carriesBids() bool {
+	for i := range q.offers {
+		if q.offers[i].Incumbent || q.state.Health[i].Cooling {
+			return true
+		}
+	}
+	return len(q.offers) > 1 && len(q.request.GetAllow()) == 1 // how a gateway pins a follow-up to an earlier winner
+}

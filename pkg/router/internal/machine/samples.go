@@ -1,0 +1,109 @@
+package machine
+
+import (
+	"google.golang.org/protobuf/proto"
+
+	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/record"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+// Sample is a stored sample, with the price list that says which model it is for.
+type Sample struct {
+	*record.Sample
+	List   *record.PriceList
+	Number uint64 // its key in the table state.Lessons
+}
+
+// rewardSample returns what a decision says about quality, if anything.
+func rewardSample(d decision.Decision) *record.Sample {
+	if !d.Learnable() || d.Reward() == nil {
+		return nil
+	}
+	s := newSample(d, *d.Reward())
+	if s.Provider == d.WinnerID() {
+		s.PaperStage = d.PaperStage
+	}
+	return s
+}
+
+// lengthSample returns what a decision says about output length, if anything.
+func lengthSample(d decision.Decision) *record.Sample {
+	if !d.Learnable() || d.Usage() == nil {
+		return nil
+	}
+	s := newSample(d, float64(d.Usage().OutputTokens))
+	s.Length = true
+	return s
+}
+
+func newSample(d decision.Decision, value float64) *record.Sample {
+	return &record.Sample{Provider: d.Server(), Query: d.Query, Features: d.Features, Value: value}
+}
+
+// replaceSamples replaces a decision's samples with those that it gives now. A reward that came
+// first is taken back when later feedback says that the call failed, or that a fallback served.
+func (t *Transaction) replaceSamples(before, after decision.Decision) {
+	replace := func(old, current *record.Sample) {
+		if old.GetProvider() == current.GetProvider() && old.GetValue() == current.GetValue() {
+			return
+		}
+		if old != nil {
+			old.Retract = true
+			t.addSample(after.List, after.Time, old)
+		}
+		if current != nil {
+			t.addSample(after.List, after.Time, current)
+		}
+	}
+	replace(rewardSample(before), rewardSample(after))
+	replace(lengthSample(before), lengthSample(after))
+}
+
+func (t *Transaction) addObservation(o *record.Observation) Result {
+	list := t.reader.PriceList(o.PriceList)
+	t.useBranch(list)
+	stored := t.pool(list.Pool)
+	stored.Observations++
+	add := func(value float64, length bool) {
+		t.addSample(list, t.now.UnixNano(), &record.Sample{
+			Provider: o.Provider, Query: stored.Decisions, Features: o.Features, Value: value, Length: length, Offline: true,
+		})
+	}
+	if o.Reward != nil {
+		add(*o.Reward, false)
+	}
+	if o.Usage != nil {
+		add(float64(o.Usage.OutputTokens), true)
+	}
+	return Result{Status: routerdv1.AckStatus_ACK_STATUS_APPLIED, Pool: list.Pool}
+}
+
+// addSample gives a sample from the given time to each branch that learns from it.
+func (t *Transaction) addSample(list *record.PriceList, at int64, s *record.Sample) {
+	for _, b := range t.pool(list.Pool).Branches {
+		if learnsFrom(b, list, at) {
+			t.addToBranch(b, proto.CloneOf(s))
+		}
+	}
+}
+
+func (t *Transaction) addToBranch(b *record.Branch, s *record.Sample) {
+	s.PriceList = b.PriceList
+	t.changes.Samples = append(t.changes.Samples, Sample{Sample: s, List: t.reader.PriceList(b.PriceList)})
+}
+
+// countAttempt counts a decision that is learned from, and whether it has its reward.
+func countAttempt(stored *record.Pool, d decision.Decision, sign int64) {
+	if !d.Learnable() || d.Failed() {
+		return
+	}
+	for _, b := range stored.Branches {
+		if learnsFrom(b, d.List, d.Time) {
+			record.AddEntry(&b.Attempts, d.Server(), sign)
+			if d.Reward() != nil {
+				record.AddEntry(&b.Answered, d.Server(), sign)
+			}
+		}
+	}
+}

@@ -1,0 +1,82 @@
+package models
+
+import (
+	"context"
+	"sync"
+	"sync/atomic"
+
+	"github.com/routerd/routerd/pkg/mech"
+	"github.com/routerd/routerd/pkg/router/internal/machine"
+)
+
+// worker learns one pool's samples in order. Its goroutine runs only while there are some.
+type worker struct {
+	learners  learners // the goroutine's alone
+	published atomic.Pointer[map[Key]*mech.Model]
+
+	mu         sync.Mutex
+	queue      []machine.Sample
+	queued     chan struct{} // closed once the latest sample in the queue has been learned
+	running    bool
+	checkpoint *checkpoint // ready for the next commit
+}
+
+func (w *worker) model(key Key) *mech.Model {
+	if published := w.published.Load(); published != nil {
+		return (*published)[key]
+	}
+	return nil
+}
+
+func (w *worker) enqueue(samples []machine.Sample) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if len(w.queue) == 0 {
+		w.queued = make(chan struct{})
+	}
+	w.queue = append(w.queue, samples...)
+	if !w.running {
+		w.running = true
+		go w.run()
+	}
+}
+
+func (w *worker) wait(ctx context.Context) {
+	w.mu.Lock()
+	queued := w.queued
+	w.mu.Unlock()
+	if queued != nil {
+		select {
+		case <-queued:
+		case <-ctx.Done():
+		}
+	}
+}
+
+func (w *worker) run() {
+	for {
+		w.mu.Lock()
+		samples, done, mayCheckpoint := w.queue, w.queued, w.checkpoint == nil
+		w.queue, w.running = nil, len(samples) > 0
+		w.mu.Unlock()
+		if len(samples) == 0 {
+			return
+		}
+		for _, s := range samples {
+			w.learners.learn(s)
+		}
+		w.publish()
+		if mayCheckpoint && len(w.learners.journal) >= checkpointSamples {
+			next := w.learners.checkpoint(samples[0].List.Pool)
+			w.mu.Lock()
+			w.checkpoint = next
+			w.mu.Unlock()
+		}
+		close(done)
+	}
+}
+
+func (w *worker) publish() {
+	published := w.learners.models()
+	w.published.Store(&published)
+}

@@ -1,0 +1,70 @@
+package pool
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/routerd/routerd/pkg/mech"
+	"github.com/routerd/routerd/pkg/router/internal/check"
+	"github.com/routerd/routerd/pkg/router/internal/money"
+	"github.com/routerd/routerd/pkg/router/internal/record"
+)
+
+const maxProviders = 256
+
+// ProviderConfig is one model at one price.
+type ProviderConfig struct {
+	ID            string         `yaml:"id"`
+	Price         money.Config   `yaml:"price"`
+	ContextWindow *int           `yaml:"context_window"` // tokens in and out; no limit
+	Capabilities  []string       `yaml:"capabilities"`
+	Quality       *float64       `yaml:"quality"` // a guess at its mean reward, which rewards soon overrule
+	Bidding       *BiddingConfig `yaml:"bidding"`
+}
+
+// Provider is a ProviderConfig that has been checked.
+type Provider struct {
+	*record.Listing
+	ContextWindow int // 0 is no limit
+	Capabilities  []string
+	Quality       *float64
+	Prior         *mech.Prior // nil for a posted price
+
+	bidding bidding
+}
+
+func newProviders(configs []ProviderConfig) ([]Provider, error) {
+	if len(configs) == 0 || len(configs) > maxProviders {
+		return nil, fmt.Errorf("providers: must list from 1 to %d, got %d", maxProviders, len(configs))
+	}
+	providers := make([]Provider, len(configs))
+	for i, c := range configs {
+		var err error
+		if providers[i], err = newProvider(c); err != nil {
+			return nil, fmt.Errorf("providers[%d].%w", i, err)
+		}
+		if slices.ContainsFunc(configs[:i], func(other ProviderConfig) bool { return other.ID == c.ID }) {
+			return nil, fmt.Errorf("providers[%d].id: %q is repeated", i, c.ID)
+		}
+	}
+	slices.SortFunc(providers, func(a, b Provider) int { return cmp.Compare(a.Id, b.Id) })
+	return providers, nil
+}
+
+func newProvider(c ProviderConfig) (p Provider, err error) {
+	p = Provider{ContextWindow: check.Or(c.ContextWindow, 0), Capabilities: slices.Clone(c.Capabilities), Quality: c.Quality}
+	p.Listing, err = money.NewListing(c.ID, c.Price)
+	if err := cmp.Or(
+		check.Name("id", c.ID),
+		err,
+		check.Positive("context_window", check.Or(c.ContextWindow, 1)),
+		check.Within("quality", check.Or(c.Quality, 0), 0, 1),
+	); err != nil {
+		return Provider{}, err
+	}
+	if c.Bidding != nil {
+		p.bidding, p.Prior, err = newBidding(*c.Bidding)
+	}
+	return p, err
+}

@@ -1,0 +1,77 @@
+// Package poolstate is the runtime state that Route reads: for each pool, what is stored, plus what
+// this run has decided since. It joins the controls, each of which owns its state and its lock.
+// No lock here is held for arithmetic or I/O.
+package poolstate
+
+import (
+	"sync"
+	"sync/atomic"
+
+	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/machine"
+	"github.com/routerd/routerd/pkg/router/internal/models"
+	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/record"
+	"github.com/routerd/routerd/pkg/router/internal/session"
+	"github.com/routerd/routerd/pkg/state"
+)
+
+// Table holds the state of every pool. It is safe for concurrent use.
+type Table struct {
+	models   *models.Cache
+	sessions *session.Table
+	secret   atomic.Pointer[[]byte]
+	pools    sync.Map // name → *State
+}
+
+// NewTable returns an empty table, which Load fills.
+func NewTable(cache *models.Cache) *Table { return &Table{models: cache, sessions: session.NewTable()} }
+
+// Pool returns a pool's state, which lasts through reloads.
+func (t *Table) Pool(name string) *State {
+	s, found := t.pools.Load(name)
+	if !found {
+		s, _ = t.pools.LoadOrStore(name, &State{table: t})
+	}
+	return s.(*State)
+}
+
+// Load makes the table match the stored state. If the transaction fails, nothing changes.
+func (t *Table) Load(tx *state.Tx, progress *record.Progress) {
+	pools := map[string]*record.Pool{}
+	tx.Scan(state.Pools, nil, func(name, value []byte) bool {
+		pools[string(name)] = record.Decode[record.Pool](tx, value)
+		return true
+	})
+	if tx.Err() != nil {
+		return
+	}
+	t.secret.Store(new(progress.Secret))
+	for name, stored := range pools {
+		t.Pool(name).update(stored, nil)
+	}
+}
+
+// Update follows a commit. Own lists this run's decisions that are no longer pending.
+func (t *Table) Update(settings *pool.Settings, changes *machine.Changes, own []decision.Decision) {
+	t.secret.Store(new(changes.Progress.Secret))
+	byPool := map[string][]decision.Decision{}
+	for name := range changes.Pools {
+		byPool[name] = nil
+	}
+	for _, d := range own {
+		byPool[d.List.Pool] = append(byPool[d.List.Pool], d)
+	}
+	for name, included := range byPool {
+		t.Pool(name).update(changes.Pools[name], included)
+	}
+	for _, d := range changes.Foreign {
+		t.sessions.Record(d)
+	}
+	for _, u := range changes.Updates {
+		t.sessions.Record(u.Decision)
+		if p := settings.Pools[u.Decision.List.Pool]; p != nil {
+			t.Pool(p.Name).health.Record(p.Health, u)
+		}
+	}
+}

@@ -1,0 +1,41 @@
+package request
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/routerd/routerd/pkg/embed"
+	"github.com/routerd/routerd/pkg/router/internal/check"
+	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/money"
+	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/record"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
+)
+
+// ReadObservation checks and embeds an observation, and returns its stored form.
+func ReadObservation(ctx context.Context, p *pool.Pool, o *routerdv1.Observation) (*record.Event, error) {
+	if p.List.Index(o.GetProvider()) < 0 {
+		return nil, Invalid("%v", decision.NotInPool(o.GetProvider(), p.Name))
+	}
+	if o.Reward == nil && o.Usage == nil {
+		return nil, Invalid("reward, usage: give at least one")
+	}
+	in, err := readContent(o)
+	if err := cmp.Or(err, check.Within("reward", o.GetReward(), 0, 1), money.CheckUsage(o.Usage)); err != nil {
+		return nil, Invalid("%v", err)
+	}
+	features, err := p.Embedder.Embed(ctx, in)
+	if errors.Is(err, embed.ErrUnavailable) {
+		return nil, status.Errorf(codes.Unavailable, "prompt: %v", err)
+	} else if err != nil {
+		return nil, Invalid("%v", err)
+	}
+	stored := &record.Observation{PriceList: p.List.Id, Provider: o.Provider, Features: record.PackFeatures(features), Reward: o.Reward, Usage: o.Usage}
+	return &record.Event{Kind: &record.Event_Observation{Observation: proto.CloneOf(stored)}}, nil
+}
