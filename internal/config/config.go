@@ -38,6 +38,8 @@ type Config struct {
 	Log     Log             `yaml:"log"`
 
 	Evaluations []otlp.Evaluation `yaml:"evaluations"`
+	// Warnings tell of values that are valid and probably wrong. Each starts with the path of its key.
+	Warnings []string `yaml:"-"`
 }
 
 // Listen holds addresses, each host:port or unix:PATH.
@@ -57,20 +59,20 @@ type Log struct {
 // It reads no token, key or certificate, so a file can be checked where those are absent.
 func Load(path string) (Config, error) {
 	if path == "" {
-		return parse(builtin, ".")
+		return read(builtin, ".")
 	}
 	text, err := textfile.Read(path, maxFileBytes)
 	if err != nil {
 		return Config{}, err
 	}
-	c, err := parse(text, filepath.Dir(path))
+	c, err := read(text, filepath.Dir(path))
 	if err != nil {
 		return Config{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return c, nil
 }
 
-func parse(text []byte, dir string) (Config, error) {
+func read(text []byte, dir string) (Config, error) {
 	c, lines, err := decode(text, dir)
 	if err != nil {
 		return Config{}, err

@@ -55,8 +55,6 @@ var faults = []struct{ text, want string }{
 	{"- a", "line 1: the file: must be keys with values, got a list"},
 	{"pools: {a: 1", "not valid YAML"},
 	{"pools:\n\tdefault: {}", "line 2 has a tab"},
-	{"state:\u00a0x\n" + onePool, "line 1 has a no-break space"},
-	{"```yaml\n" + onePool + "```", "line 1 is a Markdown fence"},
 	{onePool + "# caf\xe9\n", "line 6: is not UTF-8"},
 	{onePool + "---\n" + onePool, "line 6: a second YAML document"},
 	{onePool + "stat: x", "line 6: stat: unknown key; the keys here are auth, "},
@@ -65,13 +63,18 @@ var faults = []struct{ text, want string }{
 	{onePool + "    ridge: 0", "line 6: pools.default.ridge: "},
 	{onePool + "        id: again", "line 6: pools.default.providers[0].id: is already set on line 4"},
 	{onePool + "  default: {}", "line 6: pools.default: is already set on line 2"},
-	{onePool + "        context_window: 128k", `context_window: must be a whole number, got "128k"`},
 	{onePool + "        context_window: 128.5", "context_window: must be a whole number"},
 	{onePool + "        context_window: 1e30", "context_window: must be a whole number"},
 	{onePool + "        context_window: 0100", "context_window: must be a number without leading zeros"},
-	{onePool + "        capabilities: tools", "capabilities: must be a list"},
-	{onePool + `    value_usd: "0.01"`, `value_usd: must be a number, got the quoted text "0.01"`},
 	{onePool + "    value_usd: .nan", "line 6: pools.default.value_usd: "},
+	{onePool + "        context_window: 128.000", "without a point between its thousands"},
+	{onePool + "        context_window: 1\n        contextWindow: 2", "contextWindow: is already set on line 6"},
+	{onePool + "      - {id: b, price: {input: 0,15, output: 1}}", "a comma ends a value"},
+	{onePool + "    value_usd: 90%", `line 6: pools.default.value_usd: must be a number of dollars`},
+	{onePool + "    value_usd: €3", "must be a number of dollars"},
+	{onePool + "    mu: $3", "mu: must be a number such as 0.9 or 90%"},
+	{onePool + "    seed: -1", "seed: must be a whole number"},
+	{onePool + "    policy: Greedy", `policy: must be one of ["monotone" "linucb" "paper"]`},
 	{onePool + "    reserve: 2", "reserve: must be true or false"},
 	{onePool + "decisions: {max_age: 24}", "decisions.max_age: must be a duration"},
 	{onePool + "      - {id: small, price: {input: 1, output: 1}}", "line 6: pools.default.providers[1].id: "},
@@ -110,6 +113,9 @@ func TestSpellingsReadAlike(t *testing.T) {
 	for name, text := range map[string]string{
 		"BOM and CRLF": "\ufeff" + strings.ReplaceAll(onePool, "\n", "\r\n\r\n"),
 		"UTF-16":       string(utf16LE),
+		"fenced":       "\n```yaml\n" + onePool + "```\n",
+		"no-break":     strings.ReplaceAll(onePool, " ", "\u00a0"),
+		"old Mac":      strings.ReplaceAll(onePool, "\n", "\r"),
 		"markers":      "---\n" + onePool + "---\n",
 		"empty keys":   onePool + "listen:\nstate:\ntls:\n",
 		"JSON":         "{\n\t\"pools\": {\"default\": {\"providers\": [{\"id\": \"small\", \"price\": {\"input\": 0, \"output\": 6e-1}}]}}\n}",
@@ -117,6 +123,66 @@ func TestSpellingsReadAlike(t *testing.T) {
 	} {
 		if got := mustLoad(t, write(t, "routerd.yaml", text)); !reflect.DeepEqual(got, want) {
 			t.Errorf("%s: got %+v, want %+v", name, got, want)
+		}
+	}
+}
+
+func TestValuesAsPeopleTypeThem(t *testing.T) {
+	typed := mustLoad(t, write(t, "routerd.yaml", `
+Log: {level: INFO, format: Json}
+decisions: {maxAge: 7d, max-count: 2M}
+pools:
+  Shop:
+    value_usd: "0.05"
+    policy: LinUCB
+    reserve: Yes
+    seed: 18446744073709551615
+    embedder: {kind: Built-in}
+    health: {cooldown: 30 sec}
+    budget:
+      cap_usd: $1,000
+      period: Daily
+      at_cap: Refuse.
+    baseline: {provider: Small, share: 90%}
+    providers:
+      - id: Small
+        price: {input: $3, output: 15 USD}
+        context_window: 128k
+        capabilities: Tools, JSON-Schema
+        quality: 0,7
+`))
+	clean := mustLoad(t, write(t, "routerd.yaml", `
+log: {level: info, format: json}
+decisions: {max_age: 168h, max_count: 2000000}
+pools:
+  Shop:
+    value_usd: 0.05
+    policy: linucb
+    reserve: true
+    seed: 18446744073709551615
+    embedder: {kind: builtin}
+    health: {cooldown: 30s}
+    budget: {cap_usd: 1000, period: day, at_cap: refuse}
+    baseline: {provider: Small, share: 0.9}
+    providers:
+      - {id: Small, price: {input: 3, output: 15}, context_window: 128000, capabilities: [tools, json_schema], quality: 0.7}
+`))
+	if !reflect.DeepEqual(typed, clean) {
+		t.Errorf("got %+v, want %+v", typed, clean)
+	}
+}
+
+func TestPricePerTokenIsWarnedOf(t *testing.T) {
+	for price, want := range map[string]string{
+		"{input: 3e-6, output: 1.5e-5}":             "price.input: 3e-06 looks like a price per token, and prices here are per million tokens: write 3",
+		"{input: 3, output: 0.0006}":                "price.output: 0.0006 looks like a price per token",
+		"{input: 3, output: 1, cached_input: 3e-7}": "write 0.3",
+		"{input: 0, output: 0.01}":                  "",
+		"{input: 3e-6 per token, output: $15/M}":    "",
+	} {
+		c := mustLoad(t, write(t, "routerd.yaml", "pools: {default: {providers: [{id: a, price: "+price+"}]}}"))
+		if got := strings.Join(c.Warnings, "\n"); !strings.Contains(got, want) || (want == "") != (got == "") {
+			t.Errorf("%s: got %q, want %q", price, got, want)
 		}
 	}
 }

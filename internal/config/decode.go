@@ -1,18 +1,12 @@
 package config
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
-	"io"
 	"maps"
-	"math"
 	"path/filepath"
 	"reflect"
-	"regexp"
 	"slices"
 	"strings"
-	"time"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -24,23 +18,28 @@ const (
 	maxMergeDepth = 16
 )
 
-// decoder fills structs from a YAML tree. The library's own decoding names Go types where an
-// operator needs the key's path, and rounds 1.5 down to fit an integer.
+// decoder fills structs from the tree that the YAML library parses. The library can fill them
+// itself, with strict keys and line numbers, but it:
+//   - reads 128.5 as 128 and 0100 as 64, and drops a second document, in silence;
+//   - names Go types in its errors, where an operator needs the key's path and the valid keys;
+//   - keeps no lines for the faults that validation finds later;
+//   - could take 128k, $3 or 7d only if the public structs changed the types of their fields.
 type decoder struct {
-	dir    string
-	lines  lineIndex
-	values int
+	dir      string
+	lines    lineIndex
+	values   int
+	warnings []string
 }
 
 // decode reads text over the defaults. It does not validate the result.
 func decode(text []byte, dir string) (Config, lineIndex, error) {
-	root, err := onlyDocument(text)
+	root, err := onlyDocument(unpaste(text))
 	if err != nil {
 		return Config{}, nil, err
 	}
 	c := defaults()
 	d := decoder{dir: dir, lines: lineIndex{}}
-	if err := d.value(root, reflect.ValueOf(&c).Elem(), ""); err != nil {
+	if err := d.value(root, reflect.ValueOf(&c).Elem(), "", plain); err != nil {
 		return Config{}, nil, err
 	}
 	for _, address := range []*string{&c.Listen.GRPC, &c.Listen.HTTP} {
@@ -48,30 +47,11 @@ func decode(text []byte, dir string) (Config, lineIndex, error) {
 			*address = "unix:" + d.resolve(path)
 		}
 	}
+	c.Warnings = d.warnings
 	return c, d.lines, nil
 }
 
-func onlyDocument(text []byte) (*yaml.Node, error) {
-	var root *yaml.Node
-	for documents := yaml.NewDecoder(bytes.NewReader(text)); ; {
-		var document yaml.Node
-		switch err := documents.Decode(&document); {
-		case errors.Is(err, io.EOF) && root == nil:
-			return nil, errors.New("the file is empty: it needs at least pools")
-		case errors.Is(err, io.EOF):
-			return root, nil
-		case err != nil:
-			return nil, syntaxError(text, err)
-		case isNull(document.Content[0]):
-		case root != nil:
-			return nil, fmt.Errorf("line %d: a second YAML document starts here; there must be only one", document.Line)
-		default:
-			root = document.Content[0]
-		}
-	}
-}
-
-func (d *decoder) value(n *yaml.Node, out reflect.Value, path string) error {
+func (d *decoder) value(n *yaml.Node, out reflect.Value, path string, kind valueKind) error {
 	n, err := d.visit(n)
 	if err != nil {
 		return err
@@ -86,21 +66,21 @@ func (d *decoder) value(n *yaml.Node, out reflect.Value, path string) error {
 	switch out.Kind() {
 	case reflect.Pointer:
 		out.Set(reflect.New(out.Type().Elem()))
-		return d.value(n, out.Elem(), path)
+		return d.value(n, out.Elem(), path, kind)
 	case reflect.Struct:
 		return d.structure(n, out, path)
 	case reflect.Map:
 		out.Set(reflect.MakeMap(out.Type()))
 		return d.mapping(n, path, func(key, value *yaml.Node, path string) error {
 			element := reflect.New(out.Type().Elem()).Elem()
-			err := d.value(value, element, path)
+			err := d.value(value, element, path, kind)
 			out.SetMapIndex(reflect.ValueOf(key.Value), element)
 			return err
 		})
 	case reflect.Slice:
-		return d.list(n, out, path)
+		return d.list(n, out, path, kind)
 	default:
-		return scalar(n, out, path)
+		return d.scalar(n, out, path, kind)
 	}
 }
 
@@ -115,21 +95,20 @@ func (d *decoder) visit(n *yaml.Node) (*yaml.Node, error) {
 	return n, nil
 }
 
-func (d *decoder) structure(n *yaml.Node, out reflect.Value, path string) error {
-	fields := fieldsByKey(out.Type())
-	return d.mapping(n, path, func(key, value *yaml.Node, path string) error {
-		field, ok := fields[key.Value]
-		if !ok {
-			return fault(key, path, "unknown key; the keys here are %s", strings.Join(slices.Sorted(maps.Keys(fields)), ", "))
+func (d *decoder) structure(n *yaml.Node, out reflect.Value, parent string) error {
+	fields, seen := fieldsByKey(out.Type()), map[string]*yaml.Node{}
+	return d.mapping(n, parent, func(key, value *yaml.Node, path string) error {
+		name := snakeCase(key.Value)
+		field, ok := fields[name]
+		switch {
+		case !ok:
+			return unknownKey(key, path, slices.Sorted(maps.Keys(fields)))
+		case seen[name] != nil:
+			return fault(key, path, "is already set on line %d", seen[name].Line)
 		}
-		target := out.FieldByIndex(field.Index)
-		if err := d.value(value, target, path); err != nil {
-			return err
-		}
-		if field.Tag.Get("config") == "path" && !isNull(value) {
-			target.SetString(d.resolve(target.String()))
-		}
-		return nil
+		path, seen[name] = join(parent, name), key
+		d.lines[path] = key.Line
+		return d.value(value, out.FieldByIndex(field.Index), path, kindOf(name, field))
 	})
 }
 
@@ -143,7 +122,10 @@ func fieldsByKey(t reflect.Type) map[string]reflect.StructField {
 	return fields
 }
 
-func (d *decoder) list(n *yaml.Node, out reflect.Value, path string) error {
+func (d *decoder) list(n *yaml.Node, out reflect.Value, path string, kind valueKind) error {
+	if n.Kind == yaml.ScalarNode && out.Type().Elem().Kind() == reflect.String {
+		n = splitList(n)
+	}
 	if n.Kind != yaml.SequenceNode {
 		return mismatch(n, path, "a list")
 	}
@@ -151,7 +133,7 @@ func (d *decoder) list(n *yaml.Node, out reflect.Value, path string) error {
 	for i, item := range n.Content {
 		path := fmt.Sprintf("%s[%d]", path, i)
 		d.lines[path] = item.Line
-		if err := d.value(item, out.Index(i), path); err != nil {
+		if err := d.value(item, out.Index(i), path, kind); err != nil {
 			return err
 		}
 	}
@@ -217,30 +199,6 @@ func (d *decoder) entries(n *yaml.Node, path string, depth int) ([]*yaml.Node, e
 		entries = append(entries, more...)
 	}
 	return entries, nil
-}
-
-// YAML reads 0100 as 64.
-var leadingZero = regexp.MustCompile(`^[-+]?0[0-9_]+$`)
-
-func scalar(n *yaml.Node, out reflect.Value, path string) error {
-	want, fits := "text", n.Kind == yaml.ScalarNode
-	switch {
-	case out.Type() == reflect.TypeFor[time.Duration]():
-		want = "a duration such as 500ms, 30s or 24h"
-	case out.Kind() == reflect.Bool:
-		want = "true or false"
-	case out.Kind() != reflect.String && leadingZero.MatchString(n.Value):
-		return mismatch(n, path, "a number without leading zeros")
-	case out.CanFloat():
-		want = "a number"
-	case out.CanInt(), out.CanUint():
-		var f float64
-		want, fits = "a whole number", fits && n.Decode(&f) == nil && f == math.Trunc(f)
-	}
-	if !fits || n.Decode(out.Addr().Interface()) != nil {
-		return mismatch(n, path, want)
-	}
-	return nil
 }
 
 func (d *decoder) resolve(path string) string {

@@ -1,13 +1,10 @@
 package config
 
 import (
-	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -50,26 +47,13 @@ func mismatch(n *yaml.Node, path, want string) error {
 		got = "keys with values"
 	case n.Kind == yaml.SequenceNode:
 		got = "a list"
-	case n.Style&(yaml.SingleQuotedStyle|yaml.DoubleQuotedStyle) != 0:
-		got = "the quoted text " + got
 	}
 	return fault(n, path, "must be %s, got %s", want, got)
 }
 
-// syntaxError names the causes that the YAML parser's own message leaves out.
-func syntaxError(text []byte, err error) error {
-	message := "not valid YAML: " + strings.TrimPrefix(err.Error(), "yaml: ")
-	for i, line := range bytes.Split(text, []byte("\n")) {
-		switch {
-		case !utf8.Valid(line):
-			return fmt.Errorf("line %d: is not UTF-8; save the file as UTF-8", i+1)
-		case bytes.HasPrefix(bytes.TrimLeft(line, " "), []byte("\t")):
-			return fmt.Errorf("%s (line %d has a tab in its indentation; use spaces)", message, i+1)
-		case bytes.Contains(line, []byte("\u00a0")):
-			return fmt.Errorf("%s (line %d has a no-break space; use a plain one)", message, i+1)
-		case bytes.HasPrefix(line, []byte("```")):
-			return fmt.Errorf("%s (line %d is a Markdown fence; remove it)", message, i+1)
-		}
+func unknownKey(key *yaml.Node, path string, known []string) error {
+	if key.Value != "" && strings.Trim(key.Value, "0123456789.%") == "" {
+		return fault(key, path, "unknown key; between { and } a comma ends a value, so write 0.15 or 128000, not 0,15 or 128,000")
 	}
-	return errors.New(message)
+	return fault(key, path, "unknown key; the keys here are %s", strings.Join(known, ", "))
 }
