@@ -31,7 +31,7 @@ func checkCommand() *cobra.Command {
 		} else if len(args) == 1 {
 			*file = args[0]
 		}
-		c, err := config.Load(*file)
+		c, err := loadConfig(cmd, *file)
 		if err != nil {
 			return err
 		}
@@ -50,6 +50,15 @@ func checkCommand() *cobra.Command {
 		return printCheckedProviders(cmd.OutOrStdout(), providers)
 	}
 	return cmd
+}
+
+// loadConfig reads a configuration, and prints its warnings.
+func loadConfig(cmd *cobra.Command, path string) (config.Config, error) {
+	c, err := config.Load(path)
+	for _, warning := range c.Warnings {
+		cmd.PrintErrln("WARNING:", printable(warning))
+	}
+	return c, err
 }
 
 type checkedProvider struct {

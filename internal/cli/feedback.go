@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"io"
 	"slices"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"github.com/routerd/routerd/internal/dataset"
+	"github.com/routerd/routerd/internal/parse"
 	"github.com/routerd/routerd/internal/wire"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -55,7 +55,7 @@ func feedbackCommand() *cobra.Command {
 			return errors.New("--cached-input-tokens needs --input-tokens and --output-tokens")
 		}
 		if len(args) == 2 {
-			reward, err := strconv.ParseFloat(args[1], 64)
+			reward, err := parse.Share(args[1])
 			if err != nil {
 				return fmt.Errorf("reward: %q is not a number from 0 to 1", args[1])
 			}

@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/routerd/routerd/internal/chart"
-	"github.com/routerd/routerd/internal/config"
 	"github.com/routerd/routerd/internal/dataset"
 	"github.com/routerd/routerd/internal/replay"
 	"github.com/routerd/routerd/pkg/router"
@@ -129,7 +128,7 @@ func (r *replayRun) readConfig() error {
 	if r.configFile == "" {
 		return nil
 	}
-	c, err := config.Load(r.configFile)
+	c, err := loadConfig(r.cmd, r.configFile)
 	if err != nil {
 		return err
 	}

@@ -61,6 +61,7 @@ func rootCommand() *cobra.Command {
 		return fmt.Errorf("%w\nSee '%s --help'", err, cmd.CommandPath())
 	})
 	root.AddCommand(commands()...)
+	forgiveFlags(root)
 	return root
 }
 

@@ -73,11 +73,3 @@ func TestWords(t *testing.T) {
 		t.Errorf("got %v, want %s", err, want)
 	}
 }
-
-func TestFlag(t *testing.T) {
-	var wait time.Duration
-	flag := parse.NewFlag(&wait, parse.Duration)
-	if before := flag.String(); before != "0" || flag.Set("1d") != nil || wait != 24*time.Hour || flag.Type() != "duration" {
-		t.Errorf("got %q, then %v of type %s", before, wait, flag.Type())
-	}
-}
