@@ -67,7 +67,7 @@ func TestDepthIsBounded(t *testing.T) {
 }
 
 func TestCutSplitsNothing(t *testing.T) {
-	const text = Text(`a\\\\\"\u00e9é秋\\u0041\n\\ and plain words`)
+	const text = Text(`a\\\\\"\u00e9é秋\\u0041\n\\ and \ud83d\ude42\ud83d\ude42 plain words`)
 	for at := range len(text) + 2 {
 		before, after := text.Cut(at)
 		if before.String()+after.String() != text.String() || !utf8.ValidString(string(before)) || len(before) > at || len(before) < at-12 {

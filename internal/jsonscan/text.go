@@ -15,70 +15,77 @@ func (t Text) String() string {
 	if strings.IndexByte(string(t), '\\') < 0 {
 		return string(t)
 	}
-	var b strings.Builder
-	b.Grow(len(t))
-	t.DecodeTo(&b)
-	return b.String()
+	return string(t.AppendTo(make([]byte, 0, len(t))))
 }
 
-// DecodeTo writes the text with its escapes undone, which is never longer.
-func (t Text) DecodeTo(b *strings.Builder) {
+// AppendTo appends the text with its escapes undone, which is never longer.
+func (t Text) AppendTo(b []byte) []byte {
 	for t != "" {
-		plain, escaped := t.Next()
-		if b.WriteString(plain); escaped != NoRune {
-			b.WriteRune(escaped)
+		if t[0] == '\\' {
+			r, size := t.Unescape()
+			b, t = utf8.AppendRune(b, r), t[size:]
+			continue
 		}
+		plain := strings.IndexByte(string(t), '\\')
+		if plain < 0 {
+			plain = len(t)
+		}
+		b, t = append(b, t[:plain]...), t[plain:]
 	}
+	return b
 }
 
-// Cut splits the text at an offset or a little before it, so that no escape or character is split.
+// Cut splits the text at an offset or up to 12 bytes before it, so that no escape or character is split.
 func (t Text) Cut(at int) (before, after Text) {
 	if at >= len(t) {
 		return t, ""
 	}
-	from := max(0, at-unicodeEscapeBytes+1)
-	if near := strings.LastIndexByte(string(t[from:at]), '\\'); near >= 0 {
-		at = len(strings.TrimRight(string(t[:from+near]), `\`)) // the first backslash of a run starts an escape
+	from := max(0, at-unicodeEscapeBytes)
+	if near := strings.LastIndexByte(string(t[from:at+1]), '\\'); near >= 0 {
+		at = t.escapeStart(from + near)
+		if first := at - unicodeEscapeBytes; first >= 0 && t[first] == '\\' && t.escapeStart(first) == first {
+			if _, size := t[first:].Unescape(); size > unicodeEscapeBytes { // a surrogate pair
+				at = first
+			}
+		}
 	}
-	for least := max(0, at-utf8.UTFMax); at > least && !utf8.RuneStart(t[at]) && t[at-1] >= utf8.RuneSelf; {
+	for least := max(0, at-utf8.UTFMax+1); at > least && !utf8.RuneStart(t[at]) && t[at-1] >= utf8.RuneSelf; {
 		at--
 	}
 	return t[:at], t[at:]
 }
 
-// NoRune is what Next gives when the text ends without an escape.
-const NoRune rune = -1
-
-// Next removes and returns the text up to the first escape, and the character that the escape stands for.
-func (t *Text) Next() (plain string, escaped rune) {
-	text, at := string(*t), 0
-	if text == "" || text[0] != '\\' {
-		if at = strings.IndexByte(text, '\\'); at < 0 {
-			*t = ""
-			return text, NoRune
-		}
-	}
-	size := len(`\n`)
-	if escaped = rune(shortEscapes[text[at+1]]); escaped == 0 {
-		escaped, size = unicodeEscape(text[at:]), unicodeEscapeBytes
-	}
-	if utf16.IsSurrogate(escaped) {
-		if escaped = utf16.DecodeRune(escaped, unicodeEscape(text[at+size:])); escaped != utf8.RuneError {
-			size += unicodeEscapeBytes
-		}
-	}
-	*t = Text(text[at+size:])
-	return text[:at], escaped
+// escapeStart returns the start of the escape that a backslash is part of.
+func (t Text) escapeStart(backslash int) int {
+	earlier := backslash - len(strings.TrimRight(string(t[:backslash]), `\`))
+	return backslash - earlier%2
 }
+
+// Unescape returns the character and the length of the escape that the text starts with.
+func (t Text) Unescape() (r rune, size int) {
+	if short := shortEscapes[t[1]]; short != 0 {
+		return rune(short), len(`\n`)
+	}
+	if r = unicodeEscape(string(t)); !utf16.IsSurrogate(r) {
+		return r, unicodeEscapeBytes
+	}
+	if r = utf16.DecodeRune(r, unicodeEscape(string(t[unicodeEscapeBytes:]))); r == utf8.RuneError {
+		return r, unicodeEscapeBytes
+	}
+	return r, 2 * unicodeEscapeBytes
+}
+
+// ShortEscape returns what a backslash and this byte stand for, or 0 if they are not a whole escape.
+func ShortEscape(c byte) byte { return shortEscapes[c] }
 
 const unicodeEscapeBytes = len(`\u0000`)
 
 var shortEscapes = [256]byte{'"': '"', '\\': '\\', '/': '/', 'b': '\b', 'f': '\f', 'n': '\n', 'r': '\r', 't': '\t'}
 
 // hexDigits is -1 for other bytes.
-var hexDigits = func() (table [256]int8) {
+var hexDigits = func() (table [256]rune) {
 	for c := range table {
-		table[c] = int8(max(strings.IndexByte("0123456789abcdef", byte(c)), strings.IndexByte("0123456789ABCDEF", byte(c))))
+		table[c] = rune(max(strings.IndexByte("0123456789abcdef", byte(c)), strings.IndexByte("0123456789ABCDEF", byte(c))))
 	}
 	return table
 }()
@@ -86,9 +93,9 @@ var hexDigits = func() (table [256]int8) {
 // unicodeEscape reads \uXXXX at the start of text. It is negative if there is none.
 func unicodeEscape(text string) rune {
 	if len(text) < unicodeEscapeBytes || text[:2] != `\u` {
-		return NoRune
+		return -1
 	}
-	return rune(hexDigits[text[2]])<<12 | rune(hexDigits[text[3]])<<8 | rune(hexDigits[text[4]])<<4 | rune(hexDigits[text[5]])
+	return hexDigits[text[2]]<<12 | hexDigits[text[3]]<<8 | hexDigits[text[4]]<<4 | hexDigits[text[5]]
 }
 
 // textLength returns the offset of the quote that ends a string, or -1 if the string is malformed.

@@ -44,7 +44,7 @@ func (p *prompt) readAttachmentMember(into *attachment, key string) bool {
 		"image_url", "input_audio", "audio_url", "video_url", "inlineData", "inline_data":
 		switch s.Peek() {
 		case '"':
-			p.count(into.data) // two cannot both be the attachment
+			p.size.AddJSON(into.data) // two cannot both be the attachment
 			into.data = s.Text()
 		case '{':
 			for inner := range s.Members {
@@ -106,7 +106,7 @@ func (p *prompt) countAttachment(kind string, a attachment) {
 		}
 		p.size.AddTokens(size/textFileBytesPerToken, size/textFileBytesPerTokenHigh)
 	default:
-		p.count(a.data)
+		p.size.AddJSON(a.data)
 	}
 }
 

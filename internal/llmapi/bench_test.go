@@ -54,10 +54,15 @@ func BenchmarkReadAndRewrite(b *testing.B) {
 				request.Route(nil)
 				request.Rewrite("another-model", false)
 			}
-			// The quickest of each is the one that a busy machine disturbed least.
-			quickest := [3]time.Duration{time.Hour, time.Hour, time.Hour}
+			// The quickest of each is the one that a busy machine disturbed least. Ten requests
+			// stand beside the large one, so that both are disturbed as often.
+			quickest := [4]time.Duration{time.Hour, time.Hour, time.Hour, time.Hour}
 			for b.Loop() {
-				for i, work := range []func(){func() { json.Valid(asBytes) }, func() { handle(body) }, func() { handle(large) }} {
+				for i, work := range []func(){func() { json.Valid(asBytes) }, func() { handle(body) }, func() { handle(large) }, func() {
+					for range 10 {
+						handle(body)
+					}
+				}} {
 					began := time.Now()
 					work()
 					quickest[i] = min(quickest[i], time.Since(began))
@@ -70,7 +75,7 @@ func BenchmarkReadAndRewrite(b *testing.B) {
 			b.ReportMetric(float64(quickest[1].Nanoseconds()), "ns/op")
 			b.ReportMetric(float64(quickest[1])/float64(quickest[0]), "time/valid")
 			b.ReportMetric(float64(after.TotalAlloc-before.TotalAlloc)/float64(len(body)), "allocated/size")
-			b.ReportMetric(float64(quickest[2])/float64(quickest[1]), "tenfold/time")
+			b.ReportMetric(10*float64(quickest[2])/float64(quickest[3]), "tenfold/time")
 		})
 	}
 }

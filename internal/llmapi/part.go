@@ -89,7 +89,7 @@ func (p *prompt) readContent(holder *part) {
 
 func (p *prompt) readWords(into *part) {
 	if text := p.json.Text(); text != "" {
-		p.count(text)
+		p.size.AddJSON(text)
 		into.words = append(into.words, text)
 	}
 }

@@ -53,20 +53,11 @@ func (p *prompt) useIf(used bool, name string) {
 
 func (p *prompt) pinIf(pinned bool) { p.pinned = p.pinned || pinned }
 
-func (p *prompt) count(text jsonscan.Text) {
-	for text != "" {
-		plain, escaped := text.Next()
-		if p.size.Add(plain); escaped != jsonscan.NoRune {
-			p.size.AddRune(escaped)
-		}
-	}
-}
-
 // countValue counts any JSON as text. How it is spaced and escaped makes no difference.
 func (p *prompt) countValue(s *jsonscan.Scanner) {
 	switch s.Peek() {
 	case '"':
-		p.count(s.Text())
+		p.size.AddJSON(s.Text())
 	case '{':
 		for key := range s.Members {
 			p.size.Add(key)

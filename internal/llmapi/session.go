@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/cespare/xxhash/v2"
 
@@ -60,22 +59,14 @@ func hashField(hash *xxhash.Digest, field string) {
 // hashTurns reads the words alone. Clients move their cache marks, and change a string into a list
 // of parts, from one turn to the next.
 func hashTurns(hash *xxhash.Digest, turns []turn) {
-	var room [256]byte
+	var room [2048]byte
 	for _, t := range turns {
-		for _, text := range t.words {
-			pending := room[:0] // escaped characters, which are slow to write one by one
-			for text != "" {
-				plain, escaped := text.Next()
-				if plain != "" || len(pending) > len(room)-utf8.UTFMax {
-					_, _ = hash.Write(pending)
-					_, _ = hash.WriteString(plain)
-					pending = pending[:0]
-				}
-				if escaped != jsonscan.NoRune {
-					pending = utf8.AppendRune(pending, escaped)
-				}
+		for _, rest := range t.words {
+			for rest != "" {
+				var piece jsonscan.Text
+				piece, rest = rest.Cut(len(room))
+				_, _ = hash.Write(piece.AppendTo(room[:0]))
 			}
-			_, _ = hash.Write(pending)
 		}
 		hashField(hash, "")
 	}

@@ -3,6 +3,7 @@ package llmapi
 import (
 	"slices"
 	"strings"
+	"unsafe"
 
 	"github.com/routerd/routerd/internal/jsonscan"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -94,8 +95,7 @@ func (t turn) excerpt(eachEnd int) *routerdv1.Message {
 		total += len(text) + len("\n")
 	}
 	gapStart, gapEnd := eachEnd, max(eachEnd, total-eachEnd)
-	var b strings.Builder
-	b.Grow(total - (gapEnd - gapStart) + 16) // a cut may move back a few bytes
+	b := make([]byte, 0, total-(gapEnd-gapStart)+16) // a cut may move back a few bytes
 	at := 0
 	for _, text := range t.words {
 		head, tail := text, jsonscan.Text("")
@@ -104,12 +104,13 @@ func (t turn) excerpt(eachEnd int) *routerdv1.Message {
 			_, tail = text.Cut(max(0, gapEnd-at))
 		}
 		for _, kept := range [...]jsonscan.Text{head, tail} {
-			if kept != "" && b.Len() > 0 {
-				b.WriteByte('\n')
+			if kept != "" && len(b) > 0 {
+				b = append(b, '\n')
 			}
-			kept.DecodeTo(&b)
+			b = kept.AppendTo(b)
 		}
 		at += len(text) + len("\n")
 	}
-	return &routerdv1.Message{Role: strings.Clone(t.role), Content: b.String()}
+	content := unsafe.String(unsafe.SliceData(b), len(b)) // nothing else holds b
+	return &routerdv1.Message{Role: strings.Clone(t.role), Content: content}
 }

@@ -4,7 +4,11 @@
 // character before it. That tells prose from code, numbers and encoded data, which differ threefold.
 package tokens
 
-import "unicode/utf8"
+import (
+	"unicode/utf8"
+
+	"github.com/routerd/routerd/internal/jsonscan"
+)
 
 // highMarginPercent is added to the high figure, for text unlike any that the costs were fitted to.
 const highMarginPercent = 5
@@ -23,31 +27,51 @@ type Counter struct {
 }
 
 // Add continues the text.
-func (c *Counter) Add(text string) {
+func (c *Counter) Add(text string) { c.add(text, false) }
+
+// AddJSON continues the text with what a JSON string stands for.
+func (c *Counter) AddJSON(text jsonscan.Text) { c.add(string(text), true) }
+
+// add undoes escapes as it goes, since code has one every few bytes.
+func (c *Counter) add(text string, escaped bool) {
 	for text != "" {
-		likely, high, previous, i := 0, 0, c.previous, 0
-		for ; i < len(text) && text[i] < utf8.RuneSelf; i++ {
-			pair := pairs[previous%utf8.RuneSelf][text[i]]
-			likely, high, previous = likely+int(pair.likely), high+int(pair.high), text[i]
+		if text[0] < utf8.RuneSelf && (text[0] != '\\' || !escaped) {
+			text = text[c.addASCII(text, escaped):]
+			continue
 		}
-		c.likely, c.high, c.previous = c.likely+likely, c.high+high, previous
-		for text = text[i:]; text != "" && text[0] >= utf8.RuneSelf; {
-			r, size := utf8.DecodeRuneInString(text)
-			c.AddRune(r)
-			text = text[size:]
+		r, size := utf8.DecodeRuneInString(text)
+		if text[0] == '\\' {
+			r, size = jsonscan.Text(text).Unescape()
 		}
+		var added cost
+		if r < utf8.RuneSelf {
+			added, c.previous = pairs[c.previous][r], byte(r)
+		} else {
+			added, c.previous = scriptCost(r), 'a' // what follows goes on as after a letter
+		}
+		c.likely, c.high, text = c.likely+int(added.likely), c.high+int(added.high), text[size:]
 	}
 }
 
-// AddRune continues the text with one character.
-func (c *Counter) AddRune(r rune) {
-	var added cost
-	if r < utf8.RuneSelf {
-		added, c.previous = pairs[c.previous][r], byte(r)
-	} else {
-		added, c.previous = scriptCost(r), 'a' // what follows goes on as after a letter
+// addASCII is where the time goes. It returns how many bytes it took.
+func (c *Counter) addASCII(text string, escaped bool) (n int) {
+	likely, high, previous := c.likely, c.high, c.previous
+	for ; n < len(text); n++ {
+		b := text[n]
+		if b == '\\' && escaped {
+			if b = jsonscan.ShortEscape(text[n+1]); b == 0 {
+				break
+			}
+			n++
+		}
+		if b >= utf8.RuneSelf {
+			break
+		}
+		pair := &pairs[previous%utf8.RuneSelf][b]
+		likely, high, previous = likely+int(pair.likely), high+int(pair.high), b
 	}
-	c.likely, c.high = c.likely+int(added.likely), c.high+int(added.high)
+	c.likely, c.high, c.previous = likely, high, previous
+	return n
 }
 
 // AddTokens adds tokens that are not text, such as an image's. What follows starts a new word.

@@ -2,6 +2,7 @@ package tokens
 
 import (
 	"encoding/base64"
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -9,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/tiktoken-go/tokenizer"
+
+	"github.com/routerd/routerd/internal/jsonscan"
 )
 
 func samples(t *testing.T) map[string]string {
@@ -73,15 +76,16 @@ func TestAgainstRealTokenizers(t *testing.T) {
 }
 
 func FuzzPiecesAddUp(f *testing.F) {
-	f.Add("Größe: 12 µm 🙂\xff\n\n")
+	f.Add("Größe: 12 µm 🙂\xff\n\n <a\\b> \u2028")
 	f.Fuzz(func(t *testing.T, text string) {
 		var c Counter
-		for _, r := range text {
-			c.AddRune(r)
+		for _, piece := range strings.SplitAfter(text, " ") {
+			quoted, _ := json.Marshal(piece)
+			c.AddJSON(jsonscan.New(string(quoted)).Text())
 		}
 		likely, high := Estimate(text)
 		if l, h := c.Total(); l != likely || h != high || high < likely || (likely == 0) != (text == "") {
-			t.Errorf("whole: %d, %d; by character: %d, %d", likely, high, l, h)
+			t.Errorf("whole: %d, %d; in escaped pieces: %d, %d", likely, high, l, h)
 		}
 	})
 }
