@@ -21,6 +21,14 @@ type part struct {
 	attachment attachment
 }
 
+// addWords keeps the first texts and the last, so that memory does not grow with their number.
+func (p *part) addWords(texts ...jsonscan.Text) {
+	const maxTexts = 256
+	for _, text := range texts {
+		p.words = append(p.words[:min(len(p.words), maxTexts-1)], text)
+	}
+}
+
 // readInstructions reads a system prompt that stands outside the history.
 func (p *prompt) readInstructions() {
 	var message part
@@ -79,7 +87,7 @@ func (p *prompt) readContent(holder *part) {
 		switch inner.kind {
 		case "", "text", "input_text", "output_text":
 			if !inner.thought {
-				holder.words = append(holder.words, inner.words...)
+				holder.addWords(inner.words...)
 			}
 		}
 	default:
@@ -90,7 +98,7 @@ func (p *prompt) readContent(holder *part) {
 func (p *prompt) readWords(into *part) {
 	if text := p.json.Text(); text != "" {
 		p.size.AddJSON(text)
-		into.words = append(into.words, text)
+		into.addWords(text)
 	}
 }
 
