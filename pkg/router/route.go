@@ -3,6 +3,7 @@ package router
 import (
 	"context"
 
+	"github.com/routerd/routerd/internal/llmapi"
 	"github.com/routerd/routerd/pkg/router/internal/choose"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
@@ -15,6 +16,9 @@ func (r *Router) Route(ctx context.Context, req *routerdv1.RouteRequest) (*route
 	p, err := r.findPool(ctx, req.GetPool())
 	if err != nil {
 		return nil, err
+	}
+	if req, err = llmapi.ExpandBody(req); err != nil {
+		return nil, request.Invalid("%v", err)
 	}
 	query, err := request.ReadRoute(ctx, p, req)
 	if err != nil {
