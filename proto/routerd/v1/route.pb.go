@@ -53,6 +53,11 @@ const (
 	Reason_REASON_SHADOW Reason = 12
 	// The embedder failed: chosen for an average prompt, and not learned from.
 	Reason_REASON_EMBEDDER_FAILED Reason = 13
+	// A provider that scored higher has reached a rate limit.
+	Reason_REASON_RATE_LIMIT Reason = 14
+	// Sent to a provider that would not have won, to see whether it has stopped failing or being slow,
+	// or whether it fails the requests that the usual winner does.
+	Reason_REASON_HEALTH_CHECK Reason = 15
 )
 
 // Enum value maps for Reason.
@@ -72,6 +77,8 @@ var (
 		11: "REASON_BASELINE",
 		12: "REASON_SHADOW",
 		13: "REASON_EMBEDDER_FAILED",
+		14: "REASON_RATE_LIMIT",
+		15: "REASON_HEALTH_CHECK",
 	}
 	Reason_value = map[string]int32{
 		"REASON_UNSPECIFIED":     0,
@@ -88,6 +95,8 @@ var (
 		"REASON_BASELINE":        11,
 		"REASON_SHADOW":          12,
 		"REASON_EMBEDDER_FAILED": 13,
+		"REASON_RATE_LIMIT":      14,
+		"REASON_HEALTH_CHECK":    15,
 	}
 )
 
@@ -131,6 +140,7 @@ const (
 	Exclusion_EXCLUSION_MAX_COST       Exclusion = 5
 	Exclusion_EXCLUSION_BUDGET         Exclusion = 6
 	Exclusion_EXCLUSION_COOLDOWN       Exclusion = 7
+	Exclusion_EXCLUSION_RATE_LIMIT     Exclusion = 8
 )
 
 // Enum value maps for Exclusion.
@@ -144,6 +154,7 @@ var (
 		5: "EXCLUSION_MAX_COST",
 		6: "EXCLUSION_BUDGET",
 		7: "EXCLUSION_COOLDOWN",
+		8: "EXCLUSION_RATE_LIMIT",
 	}
 	Exclusion_value = map[string]int32{
 		"EXCLUSION_UNSPECIFIED":    0,
@@ -154,6 +165,7 @@ var (
 		"EXCLUSION_MAX_COST":       5,
 		"EXCLUSION_BUDGET":         6,
 		"EXCLUSION_COOLDOWN":       7,
+		"EXCLUSION_RATE_LIMIT":     8,
 	}
 )
 
@@ -790,11 +802,17 @@ type Candidate struct {
 	Value float64 `protobuf:"fixed64,2,opt,name=value,proto3" json:"value,omitempty"`
 	// The bonus for uncertainty.
 	Width float64 `protobuf:"fixed64,3,opt,name=width,proto3" json:"width,omitempty"`
-	// value + width - virtual cost / value_usd.
+	// value + width - penalty - virtual cost / value_usd.
 	Score float64 `protobuf:"fixed64,4,opt,name=score,proto3" json:"score,omitempty"`
 	// At list price, for the predicted output length.
 	ExpectedCostUsd float64   `protobuf:"fixed64,5,opt,name=expected_cost_usd,json=expectedCostUsd,proto3" json:"expected_cost_usd,omitempty"`
 	Exclusion       Exclusion `protobuf:"varint,6,opt,name=exclusion,proto3,enum=routerd.v1.Exclusion" json:"exclusion,omitempty"`
+	// What the risk of a failure, the wait and the risk of missing the deadline take off the score.
+	Penalty float64 `protobuf:"fixed64,7,opt,name=penalty,proto3" json:"penalty,omitempty"`
+	// The share of its recent calls that failed through its own fault.
+	FailureRate float64 `protobuf:"fixed64,8,opt,name=failure_rate,json=failureRate,proto3" json:"failure_rate,omitempty"`
+	// For the predicted output length. 0 if unknown, or if the request neither priced time nor asked to explain.
+	ExpectedSeconds float64 `protobuf:"fixed64,9,opt,name=expected_seconds,json=expectedSeconds,proto3" json:"expected_seconds,omitempty"`
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
 }
@@ -869,6 +887,27 @@ func (x *Candidate) GetExclusion() Exclusion {
 		return x.Exclusion
 	}
 	return Exclusion_EXCLUSION_UNSPECIFIED
+}
+
+func (x *Candidate) GetPenalty() float64 {
+	if x != nil {
+		return x.Penalty
+	}
+	return 0
+}
+
+func (x *Candidate) GetFailureRate() float64 {
+	if x != nil {
+		return x.FailureRate
+	}
+	return 0
+}
+
+func (x *Candidate) GetExpectedSeconds() float64 {
+	if x != nil {
+		return x.ExpectedSeconds
+	}
+	return 0
 }
 
 // Decision is a stored decision with the feedback that it has had. It holds no prompt text.
@@ -1380,14 +1419,17 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x05Price\x12\x14\n" +
 	"\x05input\x18\x01 \x01(\x01R\x05input\x12\x16\n" +
 	"\x06output\x18\x02 \x01(\x01R\x06output\x12!\n" +
-	"\fcached_input\x18\x03 \x01(\x01R\vcachedInput\"\xca\x01\n" +
+	"\fcached_input\x18\x03 \x01(\x01R\vcachedInput\"\xb2\x02\n" +
 	"\tCandidate\x12\x1a\n" +
 	"\bprovider\x18\x01 \x01(\tR\bprovider\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\x12\x14\n" +
 	"\x05width\x18\x03 \x01(\x01R\x05width\x12\x14\n" +
 	"\x05score\x18\x04 \x01(\x01R\x05score\x12*\n" +
 	"\x11expected_cost_usd\x18\x05 \x01(\x01R\x0fexpectedCostUsd\x123\n" +
-	"\texclusion\x18\x06 \x01(\x0e2\x15.routerd.v1.ExclusionR\texclusion\"\x9f\x06\n" +
+	"\texclusion\x18\x06 \x01(\x0e2\x15.routerd.v1.ExclusionR\texclusion\x12\x18\n" +
+	"\apenalty\x18\a \x01(\x01R\apenalty\x12!\n" +
+	"\ffailure_rate\x18\b \x01(\x01R\vfailureRate\x12)\n" +
+	"\x10expected_seconds\x18\t \x01(\x01R\x0fexpectedSeconds\"\x9f\x06\n" +
 	"\bDecision\x12\x1f\n" +
 	"\vdecision_id\x18\x01 \x01(\tR\n" +
 	"decisionId\x12.\n" +
@@ -1431,7 +1473,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x14\n" +
 	"\x05limit\x18\x02 \x01(\x05R\x05limit\"K\n" +
 	"\x15ListDecisionsResponse\x122\n" +
-	"\tdecisions\x18\x01 \x03(\v2\x14.routerd.v1.DecisionR\tdecisions*\xbe\x02\n" +
+	"\tdecisions\x18\x01 \x03(\v2\x14.routerd.v1.DecisionR\tdecisions*\xee\x02\n" +
 	"\x06Reason\x12\x16\n" +
 	"\x12REASON_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11REASON_BEST_SCORE\x10\x01\x12\x16\n" +
@@ -1447,7 +1489,9 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x12\x13\n" +
 	"\x0fREASON_BASELINE\x10\v\x12\x11\n" +
 	"\rREASON_SHADOW\x10\f\x12\x1a\n" +
-	"\x16REASON_EMBEDDER_FAILED\x10\r*\xd5\x01\n" +
+	"\x16REASON_EMBEDDER_FAILED\x10\r\x12\x15\n" +
+	"\x11REASON_RATE_LIMIT\x10\x0e\x12\x17\n" +
+	"\x13REASON_HEALTH_CHECK\x10\x0f*\xef\x01\n" +
 	"\tExclusion\x12\x19\n" +
 	"\x15EXCLUSION_UNSPECIFIED\x10\x00\x12\x19\n" +
 	"\x15EXCLUSION_NOT_ALLOWED\x10\x01\x12\x14\n" +
@@ -1456,7 +1500,8 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x18EXCLUSION_CONTEXT_WINDOW\x10\x04\x12\x16\n" +
 	"\x12EXCLUSION_MAX_COST\x10\x05\x12\x14\n" +
 	"\x10EXCLUSION_BUDGET\x10\x06\x12\x16\n" +
-	"\x12EXCLUSION_COOLDOWN\x10\aB=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3"
+	"\x12EXCLUSION_COOLDOWN\x10\a\x12\x18\n" +
+	"\x14EXCLUSION_RATE_LIMIT\x10\bB=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3"
 
 var (
 	file_routerd_v1_route_proto_rawDescOnce sync.Once

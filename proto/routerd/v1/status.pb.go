@@ -595,8 +595,17 @@ type ProviderStatus struct {
 	IfAlways *Estimate `protobuf:"bytes,7,opt,name=if_always,json=ifAlways,proto3" json:"if_always,omitempty"`
 	// Decisions won in each of the last 120 spans of 5 seconds, oldest first, since the daemon started.
 	RecentDecisions []int32 `protobuf:"varint,8,rep,packed,name=recent_decisions,json=recentDecisions,proto3" json:"recent_decisions,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The model that it serves; its id unless the configuration names one.
+	Model string `protobuf:"bytes,9,opt,name=model,proto3" json:"model,omitempty"`
+	// The share of its recent calls that failed through its own fault, which is priced into its score.
+	// It leaves out one stray failure, and an outage that a cooldown dealt with.
+	FailureRate float64 `protobuf:"fixed64,10,opt,name=failure_rate,json=failureRate,proto3" json:"failure_rate,omitempty"`
+	// Its failures, by kind.
+	FailuresByOutcome []*OutcomeCount `protobuf:"bytes,11,rep,name=failures_by_outcome,json=failuresByOutcome,proto3" json:"failures_by_outcome,omitempty"`
+	// Absent until a call has been timed since the daemon started.
+	Latency       *Latency `protobuf:"bytes,12,opt,name=latency,proto3" json:"latency,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ProviderStatus) Reset() {
@@ -685,6 +694,148 @@ func (x *ProviderStatus) GetRecentDecisions() []int32 {
 	return nil
 }
 
+func (x *ProviderStatus) GetModel() string {
+	if x != nil {
+		return x.Model
+	}
+	return ""
+}
+
+func (x *ProviderStatus) GetFailureRate() float64 {
+	if x != nil {
+		return x.FailureRate
+	}
+	return 0
+}
+
+func (x *ProviderStatus) GetFailuresByOutcome() []*OutcomeCount {
+	if x != nil {
+		return x.FailuresByOutcome
+	}
+	return nil
+}
+
+func (x *ProviderStatus) GetLatency() *Latency {
+	if x != nil {
+		return x.Latency
+	}
+	return nil
+}
+
+type OutcomeCount struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Outcome       Outcome                `protobuf:"varint,1,opt,name=outcome,proto3,enum=routerd.v1.Outcome" json:"outcome,omitempty"`
+	Calls         int64                  `protobuf:"varint,2,opt,name=calls,proto3" json:"calls,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *OutcomeCount) Reset() {
+	*x = OutcomeCount{}
+	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *OutcomeCount) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*OutcomeCount) ProtoMessage() {}
+
+func (x *OutcomeCount) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use OutcomeCount.ProtoReflect.Descriptor instead.
+func (*OutcomeCount) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *OutcomeCount) GetOutcome() Outcome {
+	if x != nil {
+		return x.Outcome
+	}
+	return Outcome_OUTCOME_UNSPECIFIED
+}
+
+func (x *OutcomeCount) GetCalls() int64 {
+	if x != nil {
+		return x.Calls
+	}
+	return 0
+}
+
+// Latency is a provider's present speed. A time is 0 if it was never reported.
+type Latency struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Samples int64                  `protobuf:"varint,1,opt,name=samples,proto3" json:"samples,omitempty"`
+	// For a whole answer of its usual length.
+	Seconds           float64 `protobuf:"fixed64,2,opt,name=seconds,proto3" json:"seconds,omitempty"`
+	FirstTokenSeconds float64 `protobuf:"fixed64,3,opt,name=first_token_seconds,json=firstTokenSeconds,proto3" json:"first_token_seconds,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *Latency) Reset() {
+	*x = Latency{}
+	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Latency) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Latency) ProtoMessage() {}
+
+func (x *Latency) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Latency.ProtoReflect.Descriptor instead.
+func (*Latency) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Latency) GetSamples() int64 {
+	if x != nil {
+		return x.Samples
+	}
+	return 0
+}
+
+func (x *Latency) GetSeconds() float64 {
+	if x != nil {
+		return x.Seconds
+	}
+	return 0
+}
+
+func (x *Latency) GetFirstTokenSeconds() float64 {
+	if x != nil {
+		return x.FirstTokenSeconds
+	}
+	return 0
+}
+
 // Estimate is the model's prediction, as a mean over decisions. It is not a measurement.
 type Estimate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -697,7 +848,7 @@ type Estimate struct {
 
 func (x *Estimate) Reset() {
 	*x = Estimate{}
-	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	mi := &file_routerd_v1_status_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -709,7 +860,7 @@ func (x *Estimate) String() string {
 func (*Estimate) ProtoMessage() {}
 
 func (x *Estimate) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	mi := &file_routerd_v1_status_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -722,7 +873,7 @@ func (x *Estimate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Estimate.ProtoReflect.Descriptor instead.
 func (*Estimate) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Estimate) GetDecisions() int64 {
@@ -764,7 +915,7 @@ type BudgetStatus struct {
 
 func (x *BudgetStatus) Reset() {
 	*x = BudgetStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	mi := &file_routerd_v1_status_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -776,7 +927,7 @@ func (x *BudgetStatus) String() string {
 func (*BudgetStatus) ProtoMessage() {}
 
 func (x *BudgetStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	mi := &file_routerd_v1_status_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -789,7 +940,7 @@ func (x *BudgetStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BudgetStatus.ProtoReflect.Descriptor instead.
 func (*BudgetStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *BudgetStatus) GetCapUsd() float64 {
@@ -862,7 +1013,7 @@ type BaselineStatus struct {
 
 func (x *BaselineStatus) Reset() {
 	*x = BaselineStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[8]
+	mi := &file_routerd_v1_status_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -874,7 +1025,7 @@ func (x *BaselineStatus) String() string {
 func (*BaselineStatus) ProtoMessage() {}
 
 func (x *BaselineStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[8]
+	mi := &file_routerd_v1_status_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -887,7 +1038,7 @@ func (x *BaselineStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BaselineStatus.ProtoReflect.Descriptor instead.
 func (*BaselineStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *BaselineStatus) GetProvider() string {
@@ -958,7 +1109,7 @@ type Arm struct {
 
 func (x *Arm) Reset() {
 	*x = Arm{}
-	mi := &file_routerd_v1_status_proto_msgTypes[9]
+	mi := &file_routerd_v1_status_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -970,7 +1121,7 @@ func (x *Arm) String() string {
 func (*Arm) ProtoMessage() {}
 
 func (x *Arm) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[9]
+	mi := &file_routerd_v1_status_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -983,7 +1134,7 @@ func (x *Arm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arm.ProtoReflect.Descriptor instead.
 func (*Arm) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{9}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Arm) GetDecisions() int64 {
@@ -1020,7 +1171,7 @@ type Interval struct {
 
 func (x *Interval) Reset() {
 	*x = Interval{}
-	mi := &file_routerd_v1_status_proto_msgTypes[10]
+	mi := &file_routerd_v1_status_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1032,7 +1183,7 @@ func (x *Interval) String() string {
 func (*Interval) ProtoMessage() {}
 
 func (x *Interval) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[10]
+	mi := &file_routerd_v1_status_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1045,7 +1196,7 @@ func (x *Interval) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Interval.ProtoReflect.Descriptor instead.
 func (*Interval) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{10}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Interval) GetSamples() int64 {
@@ -1091,7 +1242,7 @@ type StorageStatus struct {
 
 func (x *StorageStatus) Reset() {
 	*x = StorageStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[11]
+	mi := &file_routerd_v1_status_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1103,7 +1254,7 @@ func (x *StorageStatus) String() string {
 func (*StorageStatus) ProtoMessage() {}
 
 func (x *StorageStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[11]
+	mi := &file_routerd_v1_status_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1116,7 +1267,7 @@ func (x *StorageStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StorageStatus.ProtoReflect.Descriptor instead.
 func (*StorageStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{11}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *StorageStatus) GetError() string {
@@ -1159,7 +1310,7 @@ type ConfigStatus struct {
 
 func (x *ConfigStatus) Reset() {
 	*x = ConfigStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[12]
+	mi := &file_routerd_v1_status_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1171,7 +1322,7 @@ func (x *ConfigStatus) String() string {
 func (*ConfigStatus) ProtoMessage() {}
 
 func (x *ConfigStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[12]
+	mi := &file_routerd_v1_status_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1184,7 +1335,7 @@ func (x *ConfigStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigStatus.ProtoReflect.Descriptor instead.
 func (*ConfigStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{12}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ConfigStatus) GetLoadTime() *timestamppb.Timestamp {
@@ -1223,7 +1374,7 @@ type ClusterStatus struct {
 
 func (x *ClusterStatus) Reset() {
 	*x = ClusterStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[13]
+	mi := &file_routerd_v1_status_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1235,7 +1386,7 @@ func (x *ClusterStatus) String() string {
 func (*ClusterStatus) ProtoMessage() {}
 
 func (x *ClusterStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[13]
+	mi := &file_routerd_v1_status_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1248,7 +1399,7 @@ func (x *ClusterStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClusterStatus.ProtoReflect.Descriptor instead.
 func (*ClusterStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{13}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ClusterStatus) GetReplica() string {
@@ -1312,7 +1463,7 @@ var File_routerd_v1_status_proto protoreflect.FileDescriptor
 const file_routerd_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17routerd/v1/status.proto\x12\n" +
-	"routerd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\">\n" +
+	"routerd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\">\n" +
 	"\x10GetStatusRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x16\n" +
 	"\x06recent\x18\x02 \x01(\bR\x06recent\"\xf7\x01\n" +
@@ -1356,7 +1507,7 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"\x13cost_usd_difference\x18\x06 \x01(\v2\x14.routerd.v1.IntervalR\x11costUsdDifference\"W\n" +
 	"\vReasonCount\x12*\n" +
 	"\x06reason\x18\x01 \x01(\x0e2\x12.routerd.v1.ReasonR\x06reason\x12\x1c\n" +
-	"\tdecisions\x18\x02 \x01(\x03R\tdecisions\"\xd1\x02\n" +
+	"\tdecisions\x18\x02 \x01(\x03R\tdecisions\"\x83\x04\n" +
 	"\x0eProviderStatus\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12'\n" +
 	"\x05price\x18\x02 \x01(\v2\x11.routerd.v1.PriceR\x05price\x12\x15\n" +
@@ -1365,8 +1516,20 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"\bfailures\x18\x05 \x01(\x03R\bfailures\x12A\n" +
 	"\x0ecooldown_until\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\rcooldownUntil\x121\n" +
 	"\tif_always\x18\a \x01(\v2\x14.routerd.v1.EstimateR\bifAlways\x12)\n" +
-	"\x10recent_decisions\x18\b \x03(\x05R\x0frecentDecisionsB\x06\n" +
-	"\x04_bid\"[\n" +
+	"\x10recent_decisions\x18\b \x03(\x05R\x0frecentDecisions\x12\x14\n" +
+	"\x05model\x18\t \x01(\tR\x05model\x12!\n" +
+	"\ffailure_rate\x18\n" +
+	" \x01(\x01R\vfailureRate\x12H\n" +
+	"\x13failures_by_outcome\x18\v \x03(\v2\x18.routerd.v1.OutcomeCountR\x11failuresByOutcome\x12-\n" +
+	"\alatency\x18\f \x01(\v2\x13.routerd.v1.LatencyR\alatencyB\x06\n" +
+	"\x04_bid\"S\n" +
+	"\fOutcomeCount\x12-\n" +
+	"\aoutcome\x18\x01 \x01(\x0e2\x13.routerd.v1.OutcomeR\aoutcome\x12\x14\n" +
+	"\x05calls\x18\x02 \x01(\x03R\x05calls\"m\n" +
+	"\aLatency\x12\x18\n" +
+	"\asamples\x18\x01 \x01(\x03R\asamples\x12\x18\n" +
+	"\aseconds\x18\x02 \x01(\x01R\aseconds\x12.\n" +
+	"\x13first_token_seconds\x18\x03 \x01(\x01R\x11firstTokenSeconds\"[\n" +
 	"\bEstimate\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\x16\n" +
 	"\x06reward\x18\x02 \x01(\x01R\x06reward\x12\x19\n" +
@@ -1438,7 +1601,7 @@ func file_routerd_v1_status_proto_rawDescGZIP() []byte {
 }
 
 var file_routerd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_routerd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
+var file_routerd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
 var file_routerd_v1_status_proto_goTypes = []any{
 	(Guarantee)(0),                // 0: routerd.v1.Guarantee
 	(*GetStatusRequest)(nil),      // 1: routerd.v1.GetStatusRequest
@@ -1447,57 +1610,63 @@ var file_routerd_v1_status_proto_goTypes = []any{
 	(*TrialStatus)(nil),           // 4: routerd.v1.TrialStatus
 	(*ReasonCount)(nil),           // 5: routerd.v1.ReasonCount
 	(*ProviderStatus)(nil),        // 6: routerd.v1.ProviderStatus
-	(*Estimate)(nil),              // 7: routerd.v1.Estimate
-	(*BudgetStatus)(nil),          // 8: routerd.v1.BudgetStatus
-	(*BaselineStatus)(nil),        // 9: routerd.v1.BaselineStatus
-	(*Arm)(nil),                   // 10: routerd.v1.Arm
-	(*Interval)(nil),              // 11: routerd.v1.Interval
-	(*StorageStatus)(nil),         // 12: routerd.v1.StorageStatus
-	(*ConfigStatus)(nil),          // 13: routerd.v1.ConfigStatus
-	(*ClusterStatus)(nil),         // 14: routerd.v1.ClusterStatus
-	(*Totals)(nil),                // 15: routerd.v1.Totals
-	(*timestamppb.Timestamp)(nil), // 16: google.protobuf.Timestamp
-	(Reason)(0),                   // 17: routerd.v1.Reason
-	(*Price)(nil),                 // 18: routerd.v1.Price
-	(Period)(0),                   // 19: routerd.v1.Period
+	(*OutcomeCount)(nil),          // 7: routerd.v1.OutcomeCount
+	(*Latency)(nil),               // 8: routerd.v1.Latency
+	(*Estimate)(nil),              // 9: routerd.v1.Estimate
+	(*BudgetStatus)(nil),          // 10: routerd.v1.BudgetStatus
+	(*BaselineStatus)(nil),        // 11: routerd.v1.BaselineStatus
+	(*Arm)(nil),                   // 12: routerd.v1.Arm
+	(*Interval)(nil),              // 13: routerd.v1.Interval
+	(*StorageStatus)(nil),         // 14: routerd.v1.StorageStatus
+	(*ConfigStatus)(nil),          // 15: routerd.v1.ConfigStatus
+	(*ClusterStatus)(nil),         // 16: routerd.v1.ClusterStatus
+	(*Totals)(nil),                // 17: routerd.v1.Totals
+	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
+	(Reason)(0),                   // 19: routerd.v1.Reason
+	(*Price)(nil),                 // 20: routerd.v1.Price
+	(Outcome)(0),                  // 21: routerd.v1.Outcome
+	(Period)(0),                   // 22: routerd.v1.Period
 }
 var file_routerd_v1_status_proto_depIdxs = []int32{
 	3,  // 0: routerd.v1.GetStatusResponse.pools:type_name -> routerd.v1.PoolStatus
-	12, // 1: routerd.v1.GetStatusResponse.storage:type_name -> routerd.v1.StorageStatus
-	13, // 2: routerd.v1.GetStatusResponse.config:type_name -> routerd.v1.ConfigStatus
-	14, // 3: routerd.v1.GetStatusResponse.cluster:type_name -> routerd.v1.ClusterStatus
+	14, // 1: routerd.v1.GetStatusResponse.storage:type_name -> routerd.v1.StorageStatus
+	15, // 2: routerd.v1.GetStatusResponse.config:type_name -> routerd.v1.ConfigStatus
+	16, // 3: routerd.v1.GetStatusResponse.cluster:type_name -> routerd.v1.ClusterStatus
 	0,  // 4: routerd.v1.PoolStatus.guarantee:type_name -> routerd.v1.Guarantee
-	15, // 5: routerd.v1.PoolStatus.totals:type_name -> routerd.v1.Totals
+	17, // 5: routerd.v1.PoolStatus.totals:type_name -> routerd.v1.Totals
 	6,  // 6: routerd.v1.PoolStatus.providers:type_name -> routerd.v1.ProviderStatus
 	5,  // 7: routerd.v1.PoolStatus.reasons:type_name -> routerd.v1.ReasonCount
-	16, // 8: routerd.v1.PoolStatus.last_reward_time:type_name -> google.protobuf.Timestamp
-	7,  // 9: routerd.v1.PoolStatus.estimate:type_name -> routerd.v1.Estimate
-	8,  // 10: routerd.v1.PoolStatus.budget:type_name -> routerd.v1.BudgetStatus
-	9,  // 11: routerd.v1.PoolStatus.baseline:type_name -> routerd.v1.BaselineStatus
+	18, // 8: routerd.v1.PoolStatus.last_reward_time:type_name -> google.protobuf.Timestamp
+	9,  // 9: routerd.v1.PoolStatus.estimate:type_name -> routerd.v1.Estimate
+	10, // 10: routerd.v1.PoolStatus.budget:type_name -> routerd.v1.BudgetStatus
+	11, // 11: routerd.v1.PoolStatus.baseline:type_name -> routerd.v1.BaselineStatus
 	4,  // 12: routerd.v1.PoolStatus.trials:type_name -> routerd.v1.TrialStatus
-	11, // 13: routerd.v1.TrialStatus.reward_difference:type_name -> routerd.v1.Interval
-	11, // 14: routerd.v1.TrialStatus.cost_usd_difference:type_name -> routerd.v1.Interval
-	17, // 15: routerd.v1.ReasonCount.reason:type_name -> routerd.v1.Reason
-	18, // 16: routerd.v1.ProviderStatus.price:type_name -> routerd.v1.Price
-	15, // 17: routerd.v1.ProviderStatus.totals:type_name -> routerd.v1.Totals
-	16, // 18: routerd.v1.ProviderStatus.cooldown_until:type_name -> google.protobuf.Timestamp
-	7,  // 19: routerd.v1.ProviderStatus.if_always:type_name -> routerd.v1.Estimate
-	19, // 20: routerd.v1.BudgetStatus.period:type_name -> routerd.v1.Period
-	16, // 21: routerd.v1.BudgetStatus.reset_time:type_name -> google.protobuf.Timestamp
-	10, // 22: routerd.v1.BaselineStatus.router:type_name -> routerd.v1.Arm
-	10, // 23: routerd.v1.BaselineStatus.baseline:type_name -> routerd.v1.Arm
-	11, // 24: routerd.v1.BaselineStatus.reward_difference:type_name -> routerd.v1.Interval
-	11, // 25: routerd.v1.BaselineStatus.cost_usd_difference:type_name -> routerd.v1.Interval
-	7,  // 26: routerd.v1.BaselineStatus.shadow_router:type_name -> routerd.v1.Estimate
-	7,  // 27: routerd.v1.BaselineStatus.shadow_baseline:type_name -> routerd.v1.Estimate
-	11, // 28: routerd.v1.Arm.reward:type_name -> routerd.v1.Interval
-	11, // 29: routerd.v1.Arm.cost_usd:type_name -> routerd.v1.Interval
-	16, // 30: routerd.v1.ConfigStatus.load_time:type_name -> google.protobuf.Timestamp
-	31, // [31:31] is the sub-list for method output_type
-	31, // [31:31] is the sub-list for method input_type
-	31, // [31:31] is the sub-list for extension type_name
-	31, // [31:31] is the sub-list for extension extendee
-	0,  // [0:31] is the sub-list for field type_name
+	13, // 13: routerd.v1.TrialStatus.reward_difference:type_name -> routerd.v1.Interval
+	13, // 14: routerd.v1.TrialStatus.cost_usd_difference:type_name -> routerd.v1.Interval
+	19, // 15: routerd.v1.ReasonCount.reason:type_name -> routerd.v1.Reason
+	20, // 16: routerd.v1.ProviderStatus.price:type_name -> routerd.v1.Price
+	17, // 17: routerd.v1.ProviderStatus.totals:type_name -> routerd.v1.Totals
+	18, // 18: routerd.v1.ProviderStatus.cooldown_until:type_name -> google.protobuf.Timestamp
+	9,  // 19: routerd.v1.ProviderStatus.if_always:type_name -> routerd.v1.Estimate
+	7,  // 20: routerd.v1.ProviderStatus.failures_by_outcome:type_name -> routerd.v1.OutcomeCount
+	8,  // 21: routerd.v1.ProviderStatus.latency:type_name -> routerd.v1.Latency
+	21, // 22: routerd.v1.OutcomeCount.outcome:type_name -> routerd.v1.Outcome
+	22, // 23: routerd.v1.BudgetStatus.period:type_name -> routerd.v1.Period
+	18, // 24: routerd.v1.BudgetStatus.reset_time:type_name -> google.protobuf.Timestamp
+	12, // 25: routerd.v1.BaselineStatus.router:type_name -> routerd.v1.Arm
+	12, // 26: routerd.v1.BaselineStatus.baseline:type_name -> routerd.v1.Arm
+	13, // 27: routerd.v1.BaselineStatus.reward_difference:type_name -> routerd.v1.Interval
+	13, // 28: routerd.v1.BaselineStatus.cost_usd_difference:type_name -> routerd.v1.Interval
+	9,  // 29: routerd.v1.BaselineStatus.shadow_router:type_name -> routerd.v1.Estimate
+	9,  // 30: routerd.v1.BaselineStatus.shadow_baseline:type_name -> routerd.v1.Estimate
+	13, // 31: routerd.v1.Arm.reward:type_name -> routerd.v1.Interval
+	13, // 32: routerd.v1.Arm.cost_usd:type_name -> routerd.v1.Interval
+	18, // 33: routerd.v1.ConfigStatus.load_time:type_name -> google.protobuf.Timestamp
+	34, // [34:34] is the sub-list for method output_type
+	34, // [34:34] is the sub-list for method input_type
+	34, // [34:34] is the sub-list for extension type_name
+	34, // [34:34] is the sub-list for extension extendee
+	0,  // [0:34] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_status_proto_init() }
@@ -1505,6 +1674,7 @@ func file_routerd_v1_status_proto_init() {
 	if File_routerd_v1_status_proto != nil {
 		return
 	}
+	file_routerd_v1_feedback_proto_init()
 	file_routerd_v1_ledger_proto_init()
 	file_routerd_v1_route_proto_init()
 	file_routerd_v1_status_proto_msgTypes[5].OneofWrappers = []any{}
@@ -1514,7 +1684,7 @@ func file_routerd_v1_status_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_routerd_v1_status_proto_rawDesc), len(file_routerd_v1_status_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   14,
+			NumMessages:   16,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

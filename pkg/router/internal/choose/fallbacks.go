@@ -7,6 +7,10 @@ import (
 	"github.com/routerd/routerd/pkg/mech"
 )
 
+// sameModelMargin is the merit that is given up so that the first fallback answers as the winner
+// would have, and can read the same reasoning and tool calls.
+const sameModelMargin = 0.1
+
 // fallbacks ranks the other eligible providers at list price: by merit, or at the cap by cost.
 func (q *query) fallbacks(c choice) []int32 {
 	if c.Winner == mech.Nobody {
@@ -24,5 +28,23 @@ func (q *query) fallbacks(c choice) []int32 {
 		}
 		return cmp.Compare(q.merit(int(b)), q.merit(int(a)))
 	})
+	if !c.overBudget {
+		q.preferSameModel(c.Winner, others)
+	}
 	return others
+}
+
+// preferSameModel moves the best other host of the winner's model to the front, unless it is far behind.
+func (q *query) preferSameModel(winner int, ranked []int32) {
+	model := q.pool.Providers[winner].ModelName()
+	for n, i := range ranked {
+		if q.merit(int(i)) < q.merit(int(ranked[0]))-sameModelMargin {
+			return
+		}
+		if q.pool.Providers[i].ModelName() == model {
+			copy(ranked[1:n+1], ranked[:n])
+			ranked[0] = i
+			return
+		}
+	}
 }

@@ -15,7 +15,7 @@ import (
 func (d Decision) Response(withCandidates bool) *routerdv1.RouteResponse {
 	response := &routerdv1.RouteResponse{
 		DecisionId: hex.EncodeToString(d.Id), Provider: d.WinnerID(), Fallbacks: d.fallbackIDs(),
-		Reason: d.Reason, ExpectedCostUsd: d.ExpectedCostUsd, Price: d.price(),
+		Reason: d.Reason, ExpectedCostUsd: d.ExpectedCostUsd, Price: d.price(), SendAs: d.sendAs(),
 	}
 	if withCandidates {
 		response.Candidates = d.candidates()
@@ -50,6 +50,25 @@ func (d Decision) fallbackIDs() []string {
 	return ids
 }
 
+// sendAs returns the names to write into the request, for the winner and the fallbacks that have one.
+func (d Decision) sendAs() (names map[string]string) {
+	add := func(index int32) {
+		if listing := d.List.Providers[index]; listing.SendAs != "" {
+			if names == nil {
+				names = map[string]string{}
+			}
+			names[listing.Id] = listing.SendAs
+		}
+	}
+	if d.Winner != mech.Nobody {
+		add(d.Winner)
+	}
+	for _, index := range d.Fallbacks {
+		add(index)
+	}
+	return names
+}
+
 func (d Decision) price() *routerdv1.Price {
 	if d.Winner == mech.Nobody {
 		return nil
@@ -63,7 +82,16 @@ func (d Decision) candidates() []*routerdv1.Candidate {
 		candidates[i] = &routerdv1.Candidate{
 			Provider: d.List.Providers[i].Id, Exclusion: d.Exclusions[i],
 			Value: float64(d.Values[i]), Width: float64(d.Widths[i]), Score: float64(d.Scores[i]), ExpectedCostUsd: float64(d.CostsUsd[i]),
+			Penalty: figure(d.Penalties, i), FailureRate: figure(d.FailureRates, i), ExpectedSeconds: figure(d.Seconds, i),
 		}
 	}
 	return candidates
+}
+
+// figure reads a list that is left empty when it would be all zeros.
+func figure(figures []float32, i int) float64 {
+	if i >= len(figures) {
+		return 0
+	}
+	return float64(figures[i])
 }

@@ -54,6 +54,12 @@ func (p *Pool) describe() map[string]string {
 		ids = append(ids, provider.Id)
 		price := money.PriceAt(provider.Listing, 1)
 		offer := fmt.Sprintf("input %v, output %v, cached_input %v", price.Input, price.Output, price.CachedInput)
+		if provider.Model != "" {
+			offer += ", model " + provider.Model
+		}
+		if provider.SendAs != "" {
+			offer += ", send_as " + provider.SendAs
+		}
 		if provider.Prior != nil {
 			offer += ", " + provider.bidding.String()
 		}

@@ -16,6 +16,8 @@ const maxProviders = 256
 // ProviderConfig is one model at one price.
 type ProviderConfig struct {
 	ID            string         `yaml:"id"`
+	Model         string         `yaml:"model"`   // providers with one model learn its quality together; the id
+	SendAs        string         `yaml:"send_as"` // the name written into a request; the id
 	Price         money.Config   `yaml:"price"`
 	ContextWindow *int           `yaml:"context_window"` // tokens in and out; no limit
 	Capabilities  []string       `yaml:"capabilities"`
@@ -57,11 +59,19 @@ func newProvider(c ProviderConfig) (p Provider, err error) {
 	p.Listing, err = money.NewListing(c.ID, c.Price)
 	if err := cmp.Or(
 		check.Name("id", c.ID),
+		check.Name("model", cmp.Or(c.Model, c.ID)),
+		check.Name("send_as", cmp.Or(c.SendAs, c.ID)),
 		err,
 		check.Positive("context_window", check.Or(c.ContextWindow, 1)),
 		check.Within("quality", check.Or(c.Quality, 0), 0, 1),
 	); err != nil {
 		return Provider{}, err
+	}
+	if c.Model != c.ID {
+		p.Model = c.Model
+	}
+	if c.SendAs != c.ID {
+		p.SendAs = c.SendAs
 	}
 	if c.Bidding != nil {
 		p.bidding, p.Prior, err = newBidding(*c.Bidding)

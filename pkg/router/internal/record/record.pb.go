@@ -736,11 +736,14 @@ func (x *PriceList) GetFingerprint() uint64 {
 
 // Listing is a list price in billionths of a dollar per million tokens.
 type Listing struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
-	Input         int64                  `protobuf:"varint,2,opt,name=input,proto3" json:"input,omitempty"`
-	Output        int64                  `protobuf:"varint,3,opt,name=output,proto3" json:"output,omitempty"`
-	CachedInput   int64                  `protobuf:"varint,4,opt,name=cached_input,json=cachedInput,proto3" json:"cached_input,omitempty"`
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Id          string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Input       int64                  `protobuf:"varint,2,opt,name=input,proto3" json:"input,omitempty"`
+	Output      int64                  `protobuf:"varint,3,opt,name=output,proto3" json:"output,omitempty"`
+	CachedInput int64                  `protobuf:"varint,4,opt,name=cached_input,json=cachedInput,proto3" json:"cached_input,omitempty"`
+	// Each is empty if it is the id.
+	Model         string `protobuf:"bytes,5,opt,name=model,proto3" json:"model,omitempty"`
+	SendAs        string `protobuf:"bytes,6,opt,name=send_as,json=sendAs,proto3" json:"send_as,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -803,6 +806,20 @@ func (x *Listing) GetCachedInput() int64 {
 	return 0
 }
 
+func (x *Listing) GetModel() string {
+	if x != nil {
+		return x.Model
+	}
+	return ""
+}
+
+func (x *Listing) GetSendAs() string {
+	if x != nil {
+		return x.SendAs
+	}
+	return ""
+}
+
 type Decision struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Id        []byte                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -844,9 +861,17 @@ type Decision struct {
 	// At the price that the winner will be paid.
 	ExpectedCostUsd float64 `protobuf:"fixed64,28,opt,name=expected_cost_usd,json=expectedCostUsd,proto3" json:"expected_cost_usd,omitempty"`
 	// It holds only what its receipt told, because its feedback reached the log first.
-	Placeholder   bool `protobuf:"varint,29,opt,name=placeholder,proto3" json:"placeholder,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Placeholder bool `protobuf:"varint,29,opt,name=placeholder,proto3" json:"placeholder,omitempty"`
+	// One for each provider, or empty where they played no part.
+	Penalties    []float32 `protobuf:"fixed32,30,rep,packed,name=penalties,proto3" json:"penalties,omitempty"`
+	FailureRates []float32 `protobuf:"fixed32,31,rep,packed,name=failure_rates,json=failureRates,proto3" json:"failure_rates,omitempty"`
+	Seconds      []float32 `protobuf:"fixed32,32,rep,packed,name=seconds,proto3" json:"seconds,omitempty"`
+	// The provider that would have won, if it is being compared with its rivals.
+	Suspect *int32 `protobuf:"varint,33,opt,name=suspect,proto3,oneof" json:"suspect,omitempty"`
+	// Input and predicted output, as counted against the winner's rate limits.
+	ExpectedTokens int64 `protobuf:"varint,34,opt,name=expected_tokens,json=expectedTokens,proto3" json:"expected_tokens,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Decision) Reset() {
@@ -1080,6 +1105,41 @@ func (x *Decision) GetPlaceholder() bool {
 		return x.Placeholder
 	}
 	return false
+}
+
+func (x *Decision) GetPenalties() []float32 {
+	if x != nil {
+		return x.Penalties
+	}
+	return nil
+}
+
+func (x *Decision) GetFailureRates() []float32 {
+	if x != nil {
+		return x.FailureRates
+	}
+	return nil
+}
+
+func (x *Decision) GetSeconds() []float32 {
+	if x != nil {
+		return x.Seconds
+	}
+	return nil
+}
+
+func (x *Decision) GetSuspect() int32 {
+	if x != nil && x.Suspect != nil {
+		return *x.Suspect
+	}
+	return 0
+}
+
+func (x *Decision) GetExpectedTokens() int64 {
+	if x != nil {
+		return x.ExpectedTokens
+	}
+	return 0
 }
 
 // Report is the feedback that a decision has had.
@@ -1706,13 +1766,15 @@ func (x *Branch) GetAnswered() map[string]int64 {
 }
 
 type Provider struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Bid           *float64               `protobuf:"fixed64,1,opt,name=bid,proto3,oneof" json:"bid,omitempty"`
-	Totals        *v1.Totals             `protobuf:"bytes,2,opt,name=totals,proto3" json:"totals,omitempty"`
-	Failures      int64                  `protobuf:"varint,3,opt,name=failures,proto3" json:"failures,omitempty"`
-	IfAlways      *Expectation           `protobuf:"bytes,4,opt,name=if_always,json=ifAlways,proto3" json:"if_always,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Bid      *float64               `protobuf:"fixed64,1,opt,name=bid,proto3,oneof" json:"bid,omitempty"`
+	Totals   *v1.Totals             `protobuf:"bytes,2,opt,name=totals,proto3" json:"totals,omitempty"`
+	Failures int64                  `protobuf:"varint,3,opt,name=failures,proto3" json:"failures,omitempty"`
+	IfAlways *Expectation           `protobuf:"bytes,4,opt,name=if_always,json=ifAlways,proto3" json:"if_always,omitempty"`
+	// By routerd.v1.Outcome. They may add up to less than failures, which is older.
+	FailuresByOutcome map[int32]int64 `protobuf:"bytes,5,rep,name=failures_by_outcome,json=failuresByOutcome,proto3" json:"failures_by_outcome,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *Provider) Reset() {
@@ -1769,6 +1831,13 @@ func (x *Provider) GetFailures() int64 {
 func (x *Provider) GetIfAlways() *Expectation {
 	if x != nil {
 		return x.IfAlways
+	}
+	return nil
+}
+
+func (x *Provider) GetFailuresByOutcome() map[int32]int64 {
+	if x != nil {
+		return x.FailuresByOutcome
 	}
 	return nil
 }
@@ -2155,12 +2224,14 @@ const file_record_proto_rawDesc = "" +
 	"\tproviders\x18\x05 \x03(\v2\x1a.routerd.record.v1.ListingR\tproviders\x12+\n" +
 	"\x11baseline_provider\x18\x06 \x01(\tR\x10baselineProvider\x12%\n" +
 	"\x0ebaseline_share\x18\a \x01(\x01R\rbaselineShare\x12 \n" +
-	"\vfingerprint\x18\b \x01(\x06R\vfingerprint\"j\n" +
+	"\vfingerprint\x18\b \x01(\x06R\vfingerprint\"\x99\x01\n" +
 	"\aListing\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05input\x18\x02 \x01(\x03R\x05input\x12\x16\n" +
 	"\x06output\x18\x03 \x01(\x03R\x06output\x12!\n" +
-	"\fcached_input\x18\x04 \x01(\x03R\vcachedInput\"\xf2\a\n" +
+	"\fcached_input\x18\x04 \x01(\x03R\vcachedInput\x12\x14\n" +
+	"\x05model\x18\x05 \x01(\tR\x05model\x12\x17\n" +
+	"\asend_as\x18\x06 \x01(\tR\x06sendAs\"\xa3\t\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -2196,10 +2267,17 @@ const file_record_proto_rawDesc = "" +
 	"\fcarries_bids\x18\x1a \x01(\bR\vcarriesBids\x121\n" +
 	"\x06report\x18\x1b \x01(\v2\x19.routerd.record.v1.ReportR\x06report\x12*\n" +
 	"\x11expected_cost_usd\x18\x1c \x01(\x01R\x0fexpectedCostUsd\x12 \n" +
-	"\vplaceholder\x18\x1d \x01(\bR\vplaceholder\x1a9\n" +
+	"\vplaceholder\x18\x1d \x01(\bR\vplaceholder\x12\x1c\n" +
+	"\tpenalties\x18\x1e \x03(\x02R\tpenalties\x12#\n" +
+	"\rfailure_rates\x18\x1f \x03(\x02R\ffailureRates\x12\x18\n" +
+	"\aseconds\x18  \x03(\x02R\aseconds\x12\x1d\n" +
+	"\asuspect\x18! \x01(\x05H\x00R\asuspect\x88\x01\x01\x12'\n" +
+	"\x0fexpected_tokens\x18\" \x01(\x03R\x0eexpectedTokens\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\xb7\x01\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
+	"\n" +
+	"\b_suspect\"\xb7\x01\n" +
 	"\x06Report\x12\x1b\n" +
 	"\x06reward\x18\x01 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
 	"\x05usage\x18\x02 \x01(\v2\x11.routerd.v1.UsageR\x05usage\x12\x1b\n" +
@@ -2291,12 +2369,16 @@ const file_record_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1a;\n" +
 	"\rAnsweredEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xae\x01\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xd8\x02\n" +
 	"\bProvider\x12\x15\n" +
 	"\x03bid\x18\x01 \x01(\x01H\x00R\x03bid\x88\x01\x01\x12*\n" +
 	"\x06totals\x18\x02 \x01(\v2\x12.routerd.v1.TotalsR\x06totals\x12\x1a\n" +
 	"\bfailures\x18\x03 \x01(\x03R\bfailures\x12;\n" +
-	"\tif_always\x18\x04 \x01(\v2\x1e.routerd.record.v1.ExpectationR\bifAlwaysB\x06\n" +
+	"\tif_always\x18\x04 \x01(\v2\x1e.routerd.record.v1.ExpectationR\bifAlways\x12b\n" +
+	"\x13failures_by_outcome\x18\x05 \x03(\v22.routerd.record.v1.Provider.FailuresByOutcomeEntryR\x11failuresByOutcome\x1aD\n" +
+	"\x16FailuresByOutcomeEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x05R\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01B\x06\n" +
 	"\x04_bid\"V\n" +
 	"\vExpectation\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\x03R\x05count\x12\x16\n" +
@@ -2341,7 +2423,7 @@ func file_record_proto_rawDescGZIP() []byte {
 }
 
 var file_record_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 31)
+var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_record_proto_goTypes = []any{
 	(Arm)(0),                     // 0: routerd.record.v1.Arm
 	(*Batch)(nil),                // 1: routerd.record.v1.Batch
@@ -2375,13 +2457,14 @@ var file_record_proto_goTypes = []any{
 	nil,                          // 29: routerd.record.v1.Branch.LearnsUntilEntry
 	nil,                          // 30: routerd.record.v1.Branch.AttemptsEntry
 	nil,                          // 31: routerd.record.v1.Branch.AnsweredEntry
-	(*v1.SubmitBidResponse)(nil), // 32: routerd.v1.SubmitBidResponse
-	(*v1.FeedbackEvent)(nil),     // 33: routerd.v1.FeedbackEvent
-	(*v1.Usage)(nil),             // 34: routerd.v1.Usage
-	(v1.Reason)(0),               // 35: routerd.v1.Reason
-	(v1.Exclusion)(0),            // 36: routerd.v1.Exclusion
-	(*v1.Failure)(nil),           // 37: routerd.v1.Failure
-	(*v1.Totals)(nil),            // 38: routerd.v1.Totals
+	nil,                          // 32: routerd.record.v1.Provider.FailuresByOutcomeEntry
+	(*v1.SubmitBidResponse)(nil), // 33: routerd.v1.SubmitBidResponse
+	(*v1.FeedbackEvent)(nil),     // 34: routerd.v1.FeedbackEvent
+	(*v1.Usage)(nil),             // 35: routerd.v1.Usage
+	(v1.Reason)(0),               // 36: routerd.v1.Reason
+	(v1.Exclusion)(0),            // 37: routerd.v1.Exclusion
+	(*v1.Failure)(nil),           // 38: routerd.v1.Failure
+	(*v1.Totals)(nil),            // 39: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
 	8,  // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
@@ -2389,19 +2472,19 @@ var file_record_proto_depIdxs = []int32{
 	4,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
 	5,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
 	7,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
-	32, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
-	33, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
+	33, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
+	34, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
 	10, // 7: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
 	5,  // 8: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
-	34, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
+	35, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
 	9,  // 10: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
-	35, // 11: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
-	36, // 12: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
+	36, // 11: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
+	37, // 12: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
 	23, // 13: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
 	0,  // 14: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
 	11, // 15: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
-	34, // 16: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
-	37, // 17: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
+	35, // 16: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
+	38, // 17: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
 	24, // 18: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
 	25, // 19: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
 	16, // 20: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
@@ -2413,22 +2496,23 @@ var file_record_proto_depIdxs = []int32{
 	29, // 26: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
 	30, // 27: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
 	31, // 28: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
-	38, // 29: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	39, // 29: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
 	18, // 30: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	21, // 31: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
-	21, // 32: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
-	18, // 33: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
-	18, // 34: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	22, // 35: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
-	22, // 36: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
-	3,  // 37: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
-	17, // 38: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	19, // 39: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	40, // [40:40] is the sub-list for method output_type
-	40, // [40:40] is the sub-list for method input_type
-	40, // [40:40] is the sub-list for extension type_name
-	40, // [40:40] is the sub-list for extension extendee
-	0,  // [0:40] is the sub-list for field type_name
+	32, // 31: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
+	21, // 32: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
+	21, // 33: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
+	18, // 34: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
+	18, // 35: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	22, // 36: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
+	22, // 37: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
+	3,  // 38: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	17, // 39: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	19, // 40: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	41, // [41:41] is the sub-list for method output_type
+	41, // [41:41] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -2442,6 +2526,7 @@ func file_record_proto_init() {
 		(*Event_Bid)(nil),
 	}
 	file_record_proto_msgTypes[6].OneofWrappers = []any{}
+	file_record_proto_msgTypes[9].OneofWrappers = []any{}
 	file_record_proto_msgTypes[10].OneofWrappers = []any{}
 	file_record_proto_msgTypes[11].OneofWrappers = []any{}
 	file_record_proto_msgTypes[16].OneofWrappers = []any{}
@@ -2451,7 +2536,7 @@ func file_record_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   31,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
