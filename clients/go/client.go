@@ -45,7 +45,7 @@ type Options struct {
 	// QueueSize bounds the feedback events that await acknowledgement; 10,000.
 	QueueSize int
 	// OnError hears of each failure that the client absorbs: the cause of a fallback, a batch that
-	// will be sent again, or a [*FeedbackError]. It runs on any goroutine and must not block.
+	// will be sent again, a lost answer or a [*FeedbackError]. It runs on any goroutine and must not block.
 	// By default these go to slog, each kind at most once in ten seconds.
 	OnError func(error)
 }
@@ -56,6 +56,7 @@ type Client struct {
 	conn    *grpc.ClientConn
 	service routerdv1.RouterServiceClient
 	queue   *queue
+	answers *answers
 }
 
 // New returns a client. It connects in the background, so the daemon need not be up yet.
@@ -74,19 +75,36 @@ func New(options Options) (*Client, error) {
 	conn.Connect()
 	service := routerdv1.NewRouterServiceClient(conn)
 	queue := startQueue(service, cmp.Or(options.QueueSize, defaultQueueSize), options.OnError)
-	return &Client{options: options, conn: conn, service: service, queue: queue}, nil
+	answers := &answers{service: service, onError: options.OnError, sending: map[chan struct{}]int{}}
+	return &Client{options: options, conn: conn, service: service, queue: queue, answers: answers}, nil
 }
 
 // Feedback queues a copy of event and returns at once. The client sends it until it is acknowledged.
 // The result is false, and OnError is told why, if the event cannot be queued.
+// In place of a decision id, it may give a pool and a reference, session, response or trace.
 // An event for a fallback decision, whose id is empty, is accepted and ignored.
 func (c *Client) Feedback(event *routerdv1.FeedbackEvent) bool {
-	return event.GetDecisionId() == "" || c.queue.add(event)
+	return isForFallback(event) || c.queue.add(event)
 }
 
-// Flush waits until every event queued so far is acknowledged, or ctx ends.
+// isForFallback reports whether an event names no decision.
+// In the report of a call, the response's id is something to record, not a name.
+func isForFallback(e *routerdv1.FeedbackEvent) bool {
+	if cmp.Or(e.GetDecisionId(), e.GetPool(), e.GetReference(), e.GetSessionId(), e.GetTraceId()) != "" {
+		return false
+	}
+	return e.GetResponseId() == "" || e.GetOutcome() != routerdv1.Outcome_OUTCOME_UNSPECIFIED || e.GetHttpStatus() != 0
+}
+
+// SubmitAnswer hands over the request and answer of a decision with WantsAnswer, and returns at once.
+// The result is false if too many answers are under way. OnError hears of each answer that is lost.
+func (c *Client) SubmitAnswer(answer *routerdv1.SubmitAnswerRequest) bool {
+	return answer.GetDecisionId() == "" || c.answers.submit(answer)
+}
+
+// Flush waits until every event queued so far is acknowledged and every answer is sent, or ctx ends.
 func (c *Client) Flush(ctx context.Context) error {
-	return c.queue.flush(ctx)
+	return errors.Join(c.queue.flush(ctx), c.answers.flush(ctx))
 }
 
 // Stats counts the feedback events that the client has been given.
@@ -103,7 +121,7 @@ func (c *Client) Close(ctx context.Context) error {
 		defer cancel()
 	}
 	defer c.conn.Close()
-	return c.queue.close(ctx)
+	return errors.Join(c.queue.close(ctx), c.answers.flush(ctx))
 }
 
 func dial(options Options) (*grpc.ClientConn, error) {

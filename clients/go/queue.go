@@ -15,9 +15,13 @@ import (
 )
 
 const (
-	// Together these keep a batch below any limit on a message's size.
+	// Together these keep a batch below the daemon's limit on a message's size.
 	maxBatchEvents = 1000
 	maxEventBytes  = 2048
+	maxQuotedBytes = 32 << 10 // more, for what an event quotes of a response: usage, error and headers
+
+	// The start of an error says whose fault it is. The rest may be a whole web page.
+	maxErrorBytes = 4096
 
 	ackTimeout = 10 * time.Second
 	retryDelay = 200 * time.Millisecond
@@ -74,9 +78,13 @@ func (q *queue) add(event *routerdv1.FeedbackEvent) bool {
 
 // push says why, if it refuses the event. One that could not be sent would fail its batch for ever.
 func (q *queue) push(event *routerdv1.FeedbackEvent) (status, message string) {
+	event = proto.CloneOf(event)
+	event.ErrorBody = validText(strings.Clone(event.ErrorBody[:min(len(event.ErrorBody), maxErrorBytes)]))
+	event.Headers = withoutCredentials(event.Headers)
+	quoted := proto.Size(&routerdv1.FeedbackEvent{UsageJson: event.UsageJson, ErrorBody: event.ErrorBody, Headers: event.Headers})
 	encoded, err := proto.Marshal(event)
-	if len(encoded) > maxEventBytes {
-		err = fmt.Errorf("the event is over %d bytes", maxEventBytes)
+	if limit := maxEventBytes + min(quoted, maxQuotedBytes); len(encoded) > limit {
+		err = fmt.Errorf("the event is over %d bytes", limit)
 	}
 	q.mu.Lock()
 	defer q.mu.Unlock()
@@ -91,7 +99,7 @@ func (q *queue) push(event *routerdv1.FeedbackEvent) (status, message string) {
 		q.stats.Dropped++
 		return "dropped", "the queue is full"
 	}
-	q.events = append(q.events, proto.CloneOf(event))
+	q.events = append(q.events, event)
 	q.added++
 	return "", ""
 }

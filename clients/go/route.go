@@ -1,11 +1,11 @@
 package routerd
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"go.opentelemetry.io/otel/propagation"
@@ -24,6 +24,11 @@ type Decision struct {
 	Err error
 }
 
+// ModelFor returns the model name to write into a request for the decision's provider or one of its fallbacks.
+func (d Decision) ModelFor(provider string) string {
+	return cmp.Or(d.GetSendAs()[provider], provider)
+}
+
 // Route asks which provider should serve a request, within the trace of ctx.
 //
 // If the daemon is down or slow, the decision names [Options.Fallback]. The caller's own mistakes
@@ -36,7 +41,7 @@ func (c *Client) Route(ctx context.Context, request *routerdv1.RouteRequest) (De
 func (c *Client) RouteOr(ctx context.Context, request *routerdv1.RouteRequest, fallback string) (Decision, error) {
 	ctx, cancel := context.WithTimeout(withTrace(ctx), c.options.Timeout)
 	defer cancel()
-	request = withValidText(request)
+	request = sendable(request)
 	response, err := c.service.Route(ctx, request)
 	if err == nil {
 		return Decision{RouteResponse: response}, nil
@@ -77,16 +82,19 @@ func withTrace(ctx context.Context) context.Context {
 	return ctx
 }
 
-// withValidText repairs, in a copy, a prompt that protobuf would refuse, such as one cut in mid-character.
-func withValidText(request *routerdv1.RouteRequest) *routerdv1.RouteRequest {
+// sendable returns a request without credentials, and without text that protobuf would refuse,
+// such as a prompt cut in mid-character. It changes only a copy.
+func sendable(request *routerdv1.RouteRequest) *routerdv1.RouteRequest {
 	invalid := func(m *routerdv1.Message) bool { return !utf8.ValidString(m.GetContent()) }
-	if utf8.ValidString(request.GetPrompt()) && !slices.ContainsFunc(request.GetMessages(), invalid) {
+	if len(request.GetHeaders()) == 0 && utf8.ValidString(request.GetPrompt()) && utf8.ValidString(request.GetBody()) &&
+		!slices.ContainsFunc(request.GetMessages(), invalid) {
 		return request
 	}
 	request = proto.CloneOf(request)
-	request.Prompt = strings.ToValidUTF8(request.Prompt, "\uFFFD")
+	request.Prompt, request.Body = validText(request.Prompt), validText(request.Body)
+	request.Headers = withoutCredentials(request.Headers)
 	for _, m := range request.Messages {
-		m.Content = strings.ToValidUTF8(m.Content, "\uFFFD")
+		m.Content = validText(m.Content)
 	}
 	return request
 }

@@ -1,9 +1,9 @@
 # What every client must do. Each scenario has a daemon of its own, and a client made with `client`.
 #
 # A step is one of:
-#   route, feedback, flush, close, stats   calls the client; `with` holds the arguments
-#   kill, start, pause, resume             signals or starts the daemon
-#   totals, decision, storage              asks the daemon itself; `decision` is the latest one
+#   route, feedback, answer, flush, close, stats   calls the client; `with` holds the arguments
+#   kill, start, pause, resume                     signals or starts the daemon
+#   totals, decision, storage                      asks the daemon itself; `decision` is the latest one
 # `want` lists fields that the result must have; "*" is any value but an empty one. A step runs
 # `times` times, or with `eventually` until it gets what it wants. In `with`, $next is the oldest
 # decision id not used yet, $last is the latest, $words:N is N words, and <bad> is text that is
@@ -67,6 +67,8 @@ scenarios:
       - {do: kill}
       - {do: route, with: {prompt: hi}, want: {provider: spare, decision_id: "", fallback_cause: UNAVAILABLE}}
       - {do: feedback, with: {decision_id: $last, reward: 1}, want: {ok: true}}
+      - {do: feedback, with: {decision_id: $last, outcome: ok, response_id: resp_1}, want: {ok: true}}
+      - {do: answer, with: {decision_id: $last, path: /v1/responses, request: "{}", response: "{}"}, want: {ok: true}}
       - {do: stats, want: {pending: 0, rejected: 0, dropped: 0, heard: [UNAVAILABLE]}}
       - {do: route, with: {prompt: hi, fallback: other}, want: {provider: other}}
       - {do: route, with: {prompt: hi, deny: [spare]}, want: {error: UNAVAILABLE}}
@@ -154,6 +156,24 @@ scenarios:
       - {do: close, with: {timeout_ms: 50}, want: {ok: false}}
       - {do: feedback, with: {decision_id: $next, reward: 1}, want: {ok: false}}
       - {do: stats, want: {pending: 0, dropped: 2, heard: [dropped]}}
+
+  never waits or fails for an answer:
+    steps:
+      - {do: route, with: {prompt: hi}}
+      - {do: pause}
+      - {do: answer, with: {decision_id: $last, path: /v1/responses, request: "{}", response: "$words:7000000"}, want: {ok: false}}
+      - &answer
+        do: answer
+        with: {decision_id: $last, path: /v1/responses, request: "{}", response: "cut <bad>"}
+        times: 64
+        want: {ok: true}
+      - {<<: *answer, times: 1, want: {ok: false}}
+      - {do: flush, with: {timeout_ms: 50}, want: {ok: false}}
+      - {do: stats, want: {heard: [RESOURCE_EXHAUSTED]}}
+      - {do: kill}
+      - {do: flush, want: {ok: true}}
+      - {do: stats, want: {heard: [RESOURCE_EXHAUSTED, UNAVAILABLE]}}
+      - *answer
 
   joins the caller's trace:
     steps:

@@ -3,7 +3,7 @@ version: v2
 clean: true
 inputs:
   - directory: proto
-    paths: [proto/routerd/v1/route.proto]
+    paths: [proto/routerd/v1/route.proto, proto/routerd/v1/answer.proto]
 plugins:
   - local: clients/typescript/node_modules/.bin/protoc-gen-es
     out: clients/typescript/src/gen

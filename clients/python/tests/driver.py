@@ -45,10 +45,16 @@ class Driver:
             "candidates": len(decision.candidates),
             "input_price": decision.price.input if decision.price else 0,
             "fallback_cause": decision.error.code.name if decision.error else "",
+            "model": decision.model_for(decision.provider),
+            "wants_answer": decision.wants_answer,
+            "pinned": decision.pinned,
         }
 
     async def feedback(self, usage=None, **event):
         return {"ok": self.client.feedback(**event, **usage or {})}
+
+    async def answer(self, **answer):
+        return {"ok": self.client.submit_answer(**answer)}
 
     async def flush(self, timeout_ms):
         return {"ok": await finished(self.client.flush(timeout_ms / 1000))}

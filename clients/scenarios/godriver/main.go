@@ -19,6 +19,8 @@ import (
 	"go.opentelemetry.io/otel/trace"
 	"google.golang.org/genproto/googleapis/rpc/code"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
 
 	routerd "github.com/routerd/routerd/clients/go"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -26,18 +28,15 @@ import (
 
 type result = map[string]any
 
-// arguments holds those of every command.
+// arguments holds those of every command that are not fields of a message.
 type arguments struct {
 	Address, Fallback, Token string
 
-	Outcome   string `json:"outcome"` // a name, where the event has a number
 	TimeoutMS int64  `json:"timeout_ms"`
 	QueueSize int    `json:"queue_size"`
 	TraceID   string `json:"trace_id"`
+	Outcome   string // a short name, where the event has a long one
 	TLS       map[string]string
-
-	*routerdv1.RouteRequest
-	*routerdv1.FeedbackEvent
 }
 
 type driver struct {
@@ -52,7 +51,7 @@ func main() {
 	for {
 		var command struct {
 			Do   string
-			With arguments
+			With json.RawMessage
 		}
 		err := in.Decode(&command)
 		if errors.Is(err, io.EOF) {
@@ -63,7 +62,9 @@ func main() {
 	}
 }
 
-func (d *driver) do(command string, a arguments) result {
+func (d *driver) do(command string, with json.RawMessage) result {
+	var a arguments
+	check(json.Unmarshal(with, &a))
 	ctx, cancel := context.WithTimeout(context.Background(), time.Duration(a.TimeoutMS)*time.Millisecond)
 	defer cancel()
 	switch command {
@@ -76,12 +77,16 @@ func (d *driver) do(command string, a arguments) result {
 		check(err)
 		return result{}
 	case "route":
-		return d.route(a)
+		return d.route(a, decode(with, &routerdv1.RouteRequest{}))
 	case "feedback":
-		event := a.FeedbackEvent
+		event := decode(with, &routerdv1.FeedbackEvent{})
 		event.DecisionId = spoil(event.DecisionId)
 		event.Outcome = routerdv1.Outcome(routerdv1.Outcome_value["OUTCOME_"+strings.ToUpper(a.Outcome)])
 		return result{"ok": d.client.Feedback(event)}
+	case "answer":
+		answer := decode(with, &routerdv1.SubmitAnswerRequest{})
+		answer.Response = spoil(answer.Response)
+		return result{"ok": d.client.SubmitAnswer(answer)}
 	case "flush":
 		return result{"ok": d.client.Flush(ctx) == nil}
 	case "close":
@@ -97,21 +102,21 @@ func (d *driver) do(command string, a arguments) result {
 	}
 }
 
-func (d *driver) route(a arguments) result {
+func (d *driver) route(a arguments, request *routerdv1.RouteRequest) result {
 	traceID, _ := trace.TraceIDFromHex(a.TraceID) // without one the span is invalid, and is not sent
 	ctx := trace.ContextWithSpanContext(context.Background(), trace.NewSpanContext(trace.SpanContextConfig{
 		TraceID: traceID, SpanID: trace.SpanID{1}, TraceFlags: trace.FlagsSampled,
 	}))
-	a.Prompt = spoil(a.Prompt)
-	for _, message := range a.Messages {
+	request.Prompt, request.Body = spoil(request.Prompt), spoil(request.Body)
+	for _, message := range request.Messages {
 		message.Content = spoil(message.Content)
 	}
 	var decision routerd.Decision
 	var err error
 	if a.Fallback == "" {
-		decision, err = d.client.Route(ctx, a.RouteRequest)
+		decision, err = d.client.Route(ctx, request)
 	} else {
-		decision, err = d.client.RouteOr(ctx, a.RouteRequest, a.Fallback)
+		decision, err = d.client.RouteOr(ctx, request, a.Fallback)
 	}
 	if err != nil {
 		return result{"error": codeName(err)}
@@ -119,7 +124,13 @@ func (d *driver) route(a arguments) result {
 	return result{
 		"decision_id": decision.DecisionId, "provider": decision.Provider, "fallbacks": len(decision.Fallbacks),
 		"candidates": len(decision.Candidates), "input_price": decision.Price.GetInput(), "fallback_cause": codeName(decision.Err),
+		"model": decision.ModelFor(decision.Provider), "wants_answer": decision.WantsAnswer, "pinned": decision.Pinned,
 	}
+}
+
+func decode[M proto.Message](with json.RawMessage, message M) M {
+	check(protojson.UnmarshalOptions{DiscardUnknown: true}.Unmarshal(with, message))
+	return message
 }
 
 func (d *driver) hear(err error) {

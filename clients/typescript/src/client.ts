@@ -1,9 +1,10 @@
 import { create, fromBinary, type MessageInitShape, toBinary } from "@bufbuild/protobuf";
 
-import { Connection, type TlsOptions, traceHeaders } from "./connection.js";
+import { type Answer, Answers } from "./answers.js";
+import { Connection, type TlsOptions, traceHeaders, withoutCredentials } from "./connection.js";
 import { type ErrorListener, guarded, RouterError, throttledLog } from "./errors.js";
 import { RouteRequestSchema, type RouteResponse, RouteResponseSchema } from "./gen/routerd/v1/route_pb.js";
-import { type FeedbackEvent, Queue, type Stats } from "./queue.js";
+import { type FeedbackEvent, type IndirectFeedbackEvent, Queue, type Stats } from "./queue.js";
 
 export interface ClientOptions {
   /** host:port or unix:PATH; 127.0.0.1:7410 by default. */
@@ -20,7 +21,8 @@ export interface ClientOptions {
   queueSize?: number;
   /**
    * Hears of each failure that the client absorbs: the cause of a fallback, a batch that will be sent again,
-   * or a FeedbackError. By default these go to console.warn, each kind at most once in ten seconds.
+   * a lost answer or a FeedbackError. By default these go to console.warn, each kind at most once in ten
+   * seconds.
    */
   onError?: ErrorListener;
 }
@@ -40,6 +42,11 @@ export type Decision = RouteResponse & {
   error?: RouterError;
 };
 
+/** The model name to write into a request for a decision's provider, or for one of its fallbacks. */
+export function modelFor(decision: Decision, provider = decision.provider): string {
+  return Object.hasOwn(decision.sendAs, provider) ? decision.sendAs[provider]! : provider;
+}
+
 /** An answer of "no", as against the lack of an answer. */
 const refusals = new Set<RouterError["code"]>([
   "INVALID_ARGUMENT",
@@ -56,6 +63,7 @@ const closeTimeoutMs = 5000;
 export class Client {
   readonly #connection: Connection;
   readonly #queue: Queue;
+  readonly #answers: Answers;
   readonly #fallback?: string;
   readonly #timeoutMs: number;
   readonly #onError: ErrorListener;
@@ -68,6 +76,7 @@ export class Client {
     this.#onError = guarded(options.onError ?? throttledLog());
     this.#connection = new Connection(address, options.token, options.tls);
     this.#queue = new Queue(this.#connection, queueSize, this.#onError);
+    this.#answers = new Answers(this.#connection, this.#onError);
   }
 
   /**
@@ -93,16 +102,26 @@ export class Client {
 
   /**
    * Queues an event and returns at once. The client sends it until it is acknowledged.
+   * In place of `decisionId`, give `pool` and a `reference`, `sessionId`, `responseId` or `traceId`.
    * Returns false, and tells `onError` why, if the event cannot be queued.
    * An event for a fallback decision, whose id is empty, is accepted and ignored.
    */
-  feedback(event: FeedbackEvent): boolean {
-    return event.decisionId === "" || this.#queue.add(event);
+  feedback(event: FeedbackEvent | IndirectFeedbackEvent): boolean {
+    return isForFallback(event) || this.#queue.add(event);
   }
 
-  /** Waits for every event queued so far to be acknowledged. False if time runs out first. */
-  flush(timeoutMs = closeTimeoutMs): Promise<boolean> {
-    return this.#queue.flush(timeoutMs);
+  /**
+   * Hands over the request and answer of a decision with `wantsAnswer`, and returns at once.
+   * Returns false if the answer cannot be sent. `onError` hears of each answer that is lost.
+   */
+  submitAnswer(answer: Answer): boolean {
+    return answer.decisionId === "" || this.#answers.submit(answer);
+  }
+
+  /** Waits for the events and answers given so far to be delivered. False if time runs out first. */
+  async flush(timeoutMs = closeTimeoutMs): Promise<boolean> {
+    const flushed = await Promise.all([this.#queue.flush(timeoutMs), this.#answers.flush(timeoutMs)]);
+    return flushed.every(Boolean);
   }
 
   /** Counts the feedback events that the client has been given. */
@@ -112,18 +131,26 @@ export class Client {
 
   /** Flushes and disconnects. False if events were left over; `onError` hears of each. */
   async close(timeoutMs = closeTimeoutMs): Promise<boolean> {
-    const flushed = await this.#queue.close(timeoutMs);
+    const flushed = await Promise.all([this.#queue.close(timeoutMs), this.#answers.close(timeoutMs)]);
     this.#connection.close();
-    return flushed;
+    return flushed.every(Boolean);
   }
 }
 
 function encode(request: RouteRequest): Uint8Array {
   try {
-    return toBinary(RouteRequestSchema, create(RouteRequestSchema, request));
+    const message = create(RouteRequestSchema, request);
+    return toBinary(RouteRequestSchema, { ...message, headers: withoutCredentials(message.headers) });
   } catch (error) {
     throw new RouterError("INVALID_ARGUMENT", (error as Error).message);
   }
+}
+
+/** A fallback has no id. In the report of a call, the response's id is something to record, not a name. */
+function isForFallback(event: FeedbackEvent | IndirectFeedbackEvent): boolean {
+  if (event.decisionId !== "" || event.pool || event.reference || event.sessionId || event.traceId)
+    return false;
+  return !event.responseId || Boolean(event.outcome || event.httpStatus);
 }
 
 /** Keeps a request's allow and deny lists in force while the daemon is away. */

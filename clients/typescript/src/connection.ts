@@ -85,6 +85,12 @@ export class Connection {
   }
 }
 
+/** Leaves out the headers that may hold a secret, but not those that count "tokens". */
+export function withoutCredentials(headers: Record<string, string> = {}): Record<string, string> {
+  const credential = /auth|cookie|key|secret|token(?!s)/i;
+  return Object.fromEntries(Object.entries(headers).filter(([name]) => !credential.test(name)));
+}
+
 /** Names the given parent or else the active OpenTelemetry span, if there is one. */
 export function traceHeaders(traceparent?: string): Record<string, string> {
   if (traceparent) return { traceparent };

@@ -2,26 +2,34 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 import { create, fromBinary, type MessageInitShape, toBinary } from "@bufbuild/protobuf";
 
-import type { Connection } from "./connection.js";
+import { type Connection, withoutCredentials } from "./connection.js";
 import { type ErrorListener, FeedbackError, RouterError } from "./errors.js";
 import {
   type Ack,
   AckStatus,
-  type FeedbackEventSchema,
+  FeedbackEventSchema,
   FeedbackRequestSchema,
   FeedbackResponseSchema,
 } from "./gen/routerd/v1/feedback_pb.js";
 
-// Together these keep a batch below any limit on a message's size.
+// Together these keep a batch below the daemon's limit on a message's size.
 const maxBatchEvents = 1000;
 const maxEventBytes = 2048;
+const maxQuotedBytes = 32 << 10; // more, for what an event quotes of a response: usage, error and headers
 
-const ackTimeoutMs = 10_000;
+// The start of an error says whose fault it is. The rest may be a whole web page.
+const maxErrorLength = 4096;
+
+export const ackTimeoutMs = 10_000;
 const retryMs = 200;
-const longestTimerMs = 2 ** 31 - 1;
+export const longestTimerMs = 2 ** 31 - 1;
 
 /** Any of a reward, usage and an outcome, for one decision. */
 export type FeedbackEvent = MessageInitShape<typeof FeedbackEventSchema> & { decisionId: string };
+
+/** Feedback that names its decision by something other than its id. */
+export type IndirectFeedbackEvent = MessageInitShape<typeof FeedbackEventSchema> &
+  ({ reference: string } | { sessionId: string } | { responseId: string } | { traceId: string });
 
 /** Counts of feedback events. Each is in exactly one field. */
 export interface Stats {
@@ -42,6 +50,21 @@ interface Entry {
   bytes: Uint8Array;
 }
 
+function encode(event: FeedbackEvent | IndirectFeedbackEvent): Uint8Array {
+  const whole = create(FeedbackEventSchema, event);
+  const quoted = {
+    usageJson: whole.usageJson,
+    errorBody: whole.errorBody.slice(0, maxErrorLength),
+    headers: withoutCredentials(whole.headers),
+  };
+  const quotedBytes = toBinary(FeedbackEventSchema, create(FeedbackEventSchema, quoted)).length;
+  const limit = maxEventBytes + Math.min(quotedBytes, maxQuotedBytes);
+  const request = create(FeedbackRequestSchema, { events: [{ ...whole, ...quoted }] });
+  const bytes = toBinary(FeedbackRequestSchema, request);
+  if (bytes.length > limit) throw new Error(`the event is over ${limit} bytes`);
+  return bytes;
+}
+
 /** Delivers events in order, one batch at a time. An event leaves only when it is acknowledged. */
 export class Queue {
   readonly #entries: Entry[] = [];
@@ -59,12 +82,11 @@ export class Queue {
     private readonly onError: ErrorListener,
   ) {}
 
-  add(event: FeedbackEvent): boolean {
-    const { decisionId } = event;
+  add(event: FeedbackEvent | IndirectFeedbackEvent): boolean {
+    const { decisionId = "" } = event;
     let bytes: Uint8Array;
     try {
-      bytes = toBinary(FeedbackRequestSchema, create(FeedbackRequestSchema, { events: [event] }));
-      if (bytes.length > maxEventBytes) throw new Error(`the event is over ${maxEventBytes} bytes`);
+      bytes = encode(event);
     } catch (error) {
       return this.#lose(decisionId, "invalid", (error as Error).message);
     }

@@ -5,7 +5,7 @@ import { createInterface } from "node:readline";
 
 import { context, trace } from "@opentelemetry/api";
 import { AsyncLocalStorageContextManager } from "@opentelemetry/context-async-hooks";
-import { Client, FeedbackError, Outcome, RouterError } from "routerd";
+import { Client, FeedbackError, modelFor, Outcome, RouterError } from "routerd";
 
 context.setGlobalContextManager(new AsyncLocalStorageContextManager());
 
@@ -33,6 +33,9 @@ const commands = {
         candidates: decision.candidates.length,
         input_price: decision.price?.input ?? 0,
         fallback_cause: decision.error?.code ?? "",
+        model: modelFor(decision),
+        wants_answer: decision.wantsAnswer,
+        pinned: decision.pinned,
       };
     } catch (error) {
       if (error instanceof RouterError) return { error: error.code };
@@ -42,6 +45,7 @@ const commands = {
   feedback: (event) => ({
     ok: client.feedback({ ...event, outcome: Outcome[event.outcome?.toUpperCase()] }),
   }),
+  answer: (answer) => ({ ok: client.submitAnswer(answer) }),
   flush: async ({ timeoutMs }) => ({ ok: await client.flush(timeoutMs) }),
   close: async ({ timeoutMs }) => ({ ok: await client.close(timeoutMs) }),
   stats: () => ({ ...client.stats(), heard: [...heard].sort() }),

@@ -3,23 +3,26 @@ from __future__ import annotations
 import asyncio
 import atexit
 import contextlib
+import time
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import grpc
 
+from ._answers import Answers
 from ._channel import TLS, auth_metadata, open_channel, trace_metadata
 from ._errors import FeedbackError, RouterError, ThrottledLog, from_rpc, log
+from ._feedback import FeedbackFields, build_event, is_for_fallback
 from ._queue import Queue, Stats
 from ._route import Decision, RouteFields, build_request, may_fall_back, read_decision
-from .v1.feedback_pb2 import FeedbackEvent, FeedbackRequest, FeedbackResponse, Usage
+from ._text import Json, json_text
+from .v1.answer_pb2 import SubmitAnswerRequest, SubmitAnswerResponse
+from .v1.feedback_pb2 import FeedbackRequest, FeedbackResponse
 from .v1.route_pb2 import RouteRequest, RouteResponse
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
-
-Outcome = Literal["ok", "error", "rate_limited", "timeout", "cancelled", "rejected"]
 
 _SERVICE = "/routerd.v1.RouterService/"
 _ACK_SECONDS = 10.0
@@ -48,8 +51,8 @@ class _BaseClient:
             tls: Turns TLS on.
             queue_size: The most feedback events that may await acknowledgement.
             on_error: Hears of each failure that the client absorbs: the cause of a fallback, a batch that
-                will be sent again, or a FeedbackError. It runs on any thread and must not block. By default
-                these go to the "routerd" logger, each kind at most once in ten seconds.
+                will be sent again, a lost answer or a FeedbackError. It runs on any thread and must not
+                block. By default these go to the "routerd" logger, each kind at most once in ten seconds.
         """
         if not (timeout > 0 and queue_size > 0):
             raise ValueError("timeout and queue_size must be positive")
@@ -69,47 +72,52 @@ class _BaseClient:
         self._queue = Queue(
             partial(send, timeout=_ACK_SECONDS, metadata=self._auth), queue_size, self._report
         )
+        submit = self._channel.unary_unary(
+            _SERVICE + "SubmitAnswer", SubmitAnswerRequest.SerializeToString, SubmitAnswerResponse.FromString
+        )
+        self._answers = Answers(
+            partial(submit.future, timeout=_ACK_SECONDS, metadata=self._auth), self._report
+        )
         atexit.register(self._close)
 
-    def feedback(
-        self,
-        decision_id: str,
-        *,
-        reward: float | None = None,
-        input_tokens: int | None = None,
-        output_tokens: int | None = None,
-        cached_input_tokens: int | None = None,
-        outcome: Outcome | None = None,
-        provider: str | None = None,
-        retry_after_seconds: float | None = None,
-        waited_seconds: float | None = None,
-    ) -> bool:
+    def feedback(self, decision_id: str = "", **fields: Unpack[FeedbackFields]) -> bool:
         """Queues an event and returns at once. The client sends it until it is acknowledged.
 
+        In place of a decision id, give `pool` and a `reference`, `session_id`, `response_id` or `trace_id`.
         Returns False, and tells `on_error` why, if the event cannot be queued.
         An event for a fallback decision, whose id is empty, is accepted and ignored.
         """
-        if decision_id == "":
+        if unknown := fields.keys() - FeedbackFields.__optional_keys__:
+            raise TypeError(f"feedback() got an unexpected keyword argument {min(unknown)!r}")
+        if is_for_fallback(decision_id, fields):
             return True
-        tokens = (input_tokens, output_tokens, cached_input_tokens)
         try:
-            usage = Usage(
-                input_tokens=input_tokens,
-                output_tokens=output_tokens,
-                cached_input_tokens=cached_input_tokens,
-            )
-            event = FeedbackEvent(
-                decision_id=decision_id,
-                reward=reward,
-                usage=None if tokens == (None, None, None) else usage,
-                outcome=None if outcome is None else f"OUTCOME_{outcome}".upper(),
-                provider=provider,
-                retry_after_seconds=retry_after_seconds,
-                waited_seconds=waited_seconds,
-            )
+            event = build_event(decision_id, fields)
         except (TypeError, ValueError, OverflowError) as error:
             return self._queue.refuse(decision_id, "invalid", str(error))
         return self._queue.add(event)
+
+    def submit_answer(
+        self, decision_id: str, path: str, request: Json, response: Json, *, provider: str | None = None
+    ) -> bool:
+        """Hands over the request and answer of a decision with `wants_answer`, and returns at once.
+
+        `response` is the JSON body or the event stream. `provider` is who answered, if a fallback did.
+        Returns False if the answer cannot be sent. `on_error` hears of each answer that is lost.
+        """
+        if decision_id == "":
+            return True
+        try:
+            answer = SubmitAnswerRequest(
+                decision_id=decision_id,
+                path=path,
+                request=json_text(request),
+                response=json_text(response),
+                provider=provider,
+            )
+        except (TypeError, ValueError) as error:
+            return self._answers.lose(grpc.StatusCode.INVALID_ARGUMENT, str(error))
+        return self._answers.submit(answer)
 
     def stats(self) -> Stats:
         """Counts the feedback events that the client has been given."""
@@ -129,11 +137,20 @@ class _BaseClient:
         except Exception:
             log.exception("routerd: on_error raised")
 
+    def _flush(self, timeout: float | None) -> bool:
+        start = time.monotonic()
+        return self._queue.flush(timeout) and self._answers.flush(_left(timeout, start))
+
     def _close(self, timeout: float | None = _CLOSE_SECONDS) -> bool:
         atexit.unregister(self._close)
-        flushed = self._queue.close(timeout)
+        start = time.monotonic()
+        flushed = self._queue.close(timeout) and self._answers.flush(_left(timeout, start))
         self._channel.close()
         return flushed
+
+
+def _left(timeout: float | None, start: float) -> float | None:
+    return None if timeout is None else max(0, start + timeout - time.monotonic())
 
 
 class Client(_BaseClient):
@@ -164,8 +181,8 @@ class Client(_BaseClient):
             return self._fall_back(request, fallback, error)
 
     def flush(self, timeout: float | None = _CLOSE_SECONDS) -> bool:
-        """Waits for every event queued so far to be acknowledged. False if time runs out first."""
-        return self._queue.flush(timeout)
+        """Waits for the events and answers given so far to be delivered. False if time runs out first."""
+        return self._flush(timeout)
 
     def close(self, timeout: float | None = _CLOSE_SECONDS) -> bool:
         """Flushes and disconnects. False if events were left over; `on_error` hears of each."""
@@ -211,7 +228,7 @@ class AsyncClient(_BaseClient):
 
     async def flush(self, timeout: float | None = _CLOSE_SECONDS) -> bool:
         """As `Client.flush`."""
-        return await asyncio.to_thread(self._queue.flush, timeout)
+        return await asyncio.to_thread(self._flush, timeout)
 
     async def close(self, timeout: float | None = _CLOSE_SECONDS) -> bool:
         """As `Client.close`."""

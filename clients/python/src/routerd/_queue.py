@@ -9,9 +9,10 @@ import grpc
 from ._errors import FeedbackError, RouterError, from_rpc
 from .v1.feedback_pb2 import Ack, AckStatus, FeedbackEvent, FeedbackRequest, FeedbackResponse
 
-# Together these keep a batch below any limit on a message's size.
+# Together these keep a batch below the daemon's limit on a message's size.
 _MAX_BATCH_EVENTS = 1000
 _MAX_EVENT_BYTES = 2048
+_MAX_QUOTED_BYTES = 32 << 10  # more, for what an event quotes of a response: usage, error and headers
 
 _RETRY_SECONDS = 0.2
 _STATUSES = {number: name.removeprefix("ACK_STATUS_").lower() for name, number in AckStatus.items()}
@@ -54,8 +55,11 @@ class Queue:
         threading.Thread(target=self._run, name="routerd-feedback", daemon=True).start()
 
     def add(self, event: FeedbackEvent) -> bool:
-        if event.ByteSize() > _MAX_EVENT_BYTES:
-            return self.refuse(event.decision_id, "invalid", f"the event is over {_MAX_EVENT_BYTES} bytes")
+        quoted = FeedbackEvent(
+            usage_json=event.usage_json, error_body=event.error_body, headers=event.headers
+        )
+        if event.ByteSize() > (limit := _MAX_EVENT_BYTES + min(quoted.ByteSize(), _MAX_QUOTED_BYTES)):
+            return self.refuse(event.decision_id, "invalid", f"the event is over {limit} bytes")
         with self._changed:
             if not self._closed and len(self._events) < self._size:
                 self._events.append(event)

@@ -1,11 +1,12 @@
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
 import grpc
 
 from ._errors import RouterError
-from .v1.route_pb2 import Candidate, Message, Price, Reason, RouteRequest, RouteResponse
+from ._text import Json, encodable, json_text, without_credentials
+from .v1.route_pb2 import Candidate, Message, Price, Reason, RouteRequest, RouteResponse, Traits
 
 # An answer of "no", as against the lack of an answer.
 _REFUSALS = {
@@ -34,6 +35,12 @@ class RouteFields(TypedDict, total=False):
     allow: Sequence[str]
     deny: Sequence[str]
     max_cost_usd: float | None
+    reference: str | None
+    deadline_seconds: float | None
+    body: Json | None
+    path: str | None
+    headers: Mapping[str, str] | None
+    traits: Traits | Mapping[str, Any] | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,17 +60,35 @@ class Decision:
     candidates: tuple[Candidate, ...] = ()
     error: RouterError | None = None
     """Why the fallback was used; None if the daemon decided."""
+    wants_answer: bool = False
+    """Give this request and its answer to `submit_answer`."""
+    pinned: bool = False
+    """Only this provider can read the request's state or history, so no other may be tried."""
+    send_as: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """The model name of each provider or fallback whose id is not that name."""
+
+    def model_for(self, provider: str) -> str:
+        """The model name to write into a request for the decision's provider or one of its fallbacks."""
+        return self.send_as.get(provider, provider)
 
 
 def build_request(prompt: str, fields: RouteFields) -> RouteRequest:
+    if not isinstance(prompt, str):
+        raise TypeError(f"prompt must be a string, not {type(prompt).__name__}; a chat goes in messages=")
     for name in ("require", "allow", "deny"):
         if isinstance(fields.get(name), str):  # protobuf would take it as a list of letters
             raise TypeError(f"{name} must be a list of strings, not a string")
     messages = [
-        Message(role=message.get("role"), content=_encodable(_text(message.get("content"))))
+        Message(role=message.get("role"), content=encodable(_text(message.get("content"))))
         for message in fields.get("messages") or ()
     ]
-    values: dict[str, Any] = {**fields, "prompt": _encodable(prompt), "messages": messages}
+    values: dict[str, Any] = {
+        **fields,
+        "prompt": encodable(prompt),
+        "messages": messages,
+        "body": json_text(fields.get("body")),
+        "headers": without_credentials(fields.get("headers")),
+    }
     return RouteRequest(**values)
 
 
@@ -76,13 +101,6 @@ def _text(content: object) -> str:
     return content if isinstance(content, str) else ""
 
 
-def _encodable(text: str) -> str:
-    """Replaces lone surrogates, which JSON lets through and protobuf refuses."""
-    if not isinstance(text, str):
-        raise TypeError(f"prompt must be a string, not {type(text).__name__}; a chat goes in messages=")
-    return text if text.isascii() else text.encode(errors="replace").decode()
-
-
 def read_decision(response: RouteResponse) -> Decision:
     return Decision(
         provider=response.provider,
@@ -92,6 +110,9 @@ def read_decision(response: RouteResponse) -> Decision:
         expected_cost_usd=response.expected_cost_usd,
         price=response.price,
         candidates=tuple(response.candidates),
+        wants_answer=response.wants_answer,
+        pinned=response.pinned,
+        send_as=dict(response.send_as),
     )
 
 

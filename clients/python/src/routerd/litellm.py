@@ -16,8 +16,8 @@ from litellm.proxy import proxy_server
 from litellm.responses.utils import ResponsesAPIRequestUtils
 
 from . import TLS, AsyncClient, Decision, RouterError
-from ._client import Outcome
 from ._errors import log
+from ._feedback import Outcome
 from ._route import RouteFields
 
 __all__ = ["callback"]

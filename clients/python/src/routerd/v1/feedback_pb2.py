@@ -14,7 +14,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19routerd/v1/feedback.proto\x12\nrouterd.v1\"<\n\x0f\x46\x65\x65\x64\x62\x61\x63kRequest\x12)\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x19.routerd.v1.FeedbackEvent\"\xd3\x01\n\rFeedbackEvent\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12\x13\n\x06reward\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12 \n\x05usage\x18\x03 \x01(\x0b\x32\x11.routerd.v1.Usage\x12$\n\x07outcome\x18\x04 \x01(\x0e\x32\x13.routerd.v1.Outcome\x12\x10\n\x08provider\x18\x05 \x01(\t\x12\x1b\n\x13retry_after_seconds\x18\x06 \x01(\x01\x12\x16\n\x0ewaited_seconds\x18\x07 \x01(\x01\x42\t\n\x07_reward\"Q\n\x05Usage\x12\x14\n\x0cinput_tokens\x18\x01 \x01(\x05\x12\x15\n\routput_tokens\x18\x02 \x01(\x05\x12\x1b\n\x13\x63\x61\x63hed_input_tokens\x18\x03 \x01(\x05\"1\n\x10\x46\x65\x65\x64\x62\x61\x63kResponse\x12\x1d\n\x04\x61\x63ks\x18\x01 \x03(\x0b\x32\x0f.routerd.v1.Ack\"R\n\x03\x41\x63k\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12%\n\x06status\x18\x02 \x01(\x0e\x32\x15.routerd.v1.AckStatus\x12\x0f\n\x07message\x18\x03 \x01(\t*\xa1\x01\n\x07Outcome\x12\x17\n\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x0e\n\nOUTCOME_OK\x10\x01\x12\x11\n\rOUTCOME_ERROR\x10\x02\x12\x18\n\x14OUTCOME_RATE_LIMITED\x10\x03\x12\x13\n\x0fOUTCOME_TIMEOUT\x10\x04\x12\x15\n\x11OUTCOME_CANCELLED\x10\x05\x12\x14\n\x10OUTCOME_REJECTED\x10\x06*\xa1\x01\n\tAckStatus\x12\x1a\n\x16\x41\x43K_STATUS_UNSPECIFIED\x10\x00\x12\x16\n\x12\x41\x43K_STATUS_APPLIED\x10\x01\x12\x18\n\x14\x41\x43K_STATUS_DUPLICATE\x10\x02\x12\x16\n\x12\x41\x43K_STATUS_UNKNOWN\x10\x03\x12\x16\n\x12\x41\x43K_STATUS_EXPIRED\x10\x04\x12\x16\n\x12\x41\x43K_STATUS_INVALID\x10\x05\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19routerd/v1/feedback.proto\x12\nrouterd.v1\"<\n\x0f\x46\x65\x65\x64\x62\x61\x63kRequest\x12)\n\x06\x65vents\x18\x01 \x03(\x0b\x32\x19.routerd.v1.FeedbackEvent\"\xad\x04\n\rFeedbackEvent\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12\x13\n\x06reward\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12 \n\x05usage\x18\x03 \x01(\x0b\x32\x11.routerd.v1.Usage\x12$\n\x07outcome\x18\x04 \x01(\x0e\x32\x13.routerd.v1.Outcome\x12\x10\n\x08provider\x18\x05 \x01(\t\x12\x1b\n\x13retry_after_seconds\x18\x06 \x01(\x01\x12\x16\n\x0ewaited_seconds\x18\x07 \x01(\x01\x12\x17\n\x0flatency_seconds\x18\x08 \x01(\x01\x12\x1b\n\x13\x66irst_token_seconds\x18\t \x01(\x01\x12\x0c\n\x04pool\x18\n \x01(\t\x12\x11\n\treference\x18\x0b \x01(\t\x12\x12\n\nsession_id\x18\x0c \x01(\t\x12\x13\n\x0bresponse_id\x18\r \x01(\t\x12\x10\n\x08trace_id\x18\x0e \x01(\t\x12\x12\n\nusage_json\x18\x0f \x01(\t\x12 \n\x05quota\x18\x10 \x01(\x0b\x32\x11.routerd.v1.Quota\x12\x13\n\x0bhttp_status\x18\x11 \x01(\x05\x12\x12\n\nerror_body\x18\x12 \x01(\t\x12\x37\n\x07headers\x18\x13 \x03(\x0b\x32&.routerd.v1.FeedbackEvent.HeadersEntry\x1a.\n\x0cHeadersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\t\n\x07_reward\"\xb1\x01\n\x05Quota\x12\x1f\n\x12remaining_requests\x18\x01 \x01(\x03H\x00\x88\x01\x01\x12\x1d\n\x10remaining_tokens\x18\x02 \x01(\x03H\x01\x88\x01\x01\x12\x1e\n\x16requests_reset_seconds\x18\x03 \x01(\x01\x12\x1c\n\x14tokens_reset_seconds\x18\x04 \x01(\x01\x42\x15\n\x13_remaining_requestsB\x13\n\x11_remaining_tokens\"\xc4\x03\n\x05Usage\x12\x14\n\x0cinput_tokens\x18\x01 \x01(\x05\x12\x15\n\routput_tokens\x18\x02 \x01(\x05\x12\x1b\n\x13\x63\x61\x63hed_input_tokens\x18\x03 \x01(\x05\x12\x1a\n\x12\x63\x61\x63he_write_tokens\x18\x04 \x01(\x05\x12\x1d\n\x15\x63\x61\x63he_write_1h_tokens\x18\x05 \x01(\x05\x12\x11\n\testimated\x18\x06 \x01(\x08\x12\x1a\n\x12\x61udio_input_tokens\x18\x07 \x01(\x05\x12\x1a\n\x12image_input_tokens\x18\x08 \x01(\x05\x12\x1b\n\x13\x63\x61\x63hed_audio_tokens\x18\t \x01(\x05\x12\x18\n\x10reasoning_tokens\x18\n \x01(\x05\x12\x1b\n\x13\x61udio_output_tokens\x18\x0b \x01(\x05\x12\x1b\n\x13image_output_tokens\x18\x0c \x01(\x05\x12\x14\n\x0cweb_searches\x18\r \x01(\x05\x12\x14\n\x0cservice_tier\x18\x0e \x01(\t\x12\r\n\x05speed\x18\x0f \x01(\t\x12\x0e\n\x06region\x18\x10 \x01(\t\x12 \n\x05steps\x18\x11 \x03(\x0b\x32\x11.routerd.v1.Usage\x12\r\n\x05model\x18\x12 \x01(\t\"1\n\x10\x46\x65\x65\x64\x62\x61\x63kResponse\x12\x1d\n\x04\x61\x63ks\x18\x01 \x03(\x0b\x32\x0f.routerd.v1.Ack\"R\n\x03\x41\x63k\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12%\n\x06status\x18\x02 \x01(\x0e\x32\x15.routerd.v1.AckStatus\x12\x0f\n\x07message\x18\x03 \x01(\t*\xa1\x01\n\x07Outcome\x12\x17\n\x13OUTCOME_UNSPECIFIED\x10\x00\x12\x0e\n\nOUTCOME_OK\x10\x01\x12\x11\n\rOUTCOME_ERROR\x10\x02\x12\x18\n\x14OUTCOME_RATE_LIMITED\x10\x03\x12\x13\n\x0fOUTCOME_TIMEOUT\x10\x04\x12\x15\n\x11OUTCOME_CANCELLED\x10\x05\x12\x14\n\x10OUTCOME_REJECTED\x10\x06*\xa1\x01\n\tAckStatus\x12\x1a\n\x16\x41\x43K_STATUS_UNSPECIFIED\x10\x00\x12\x16\n\x12\x41\x43K_STATUS_APPLIED\x10\x01\x12\x18\n\x14\x41\x43K_STATUS_DUPLICATE\x10\x02\x12\x16\n\x12\x41\x43K_STATUS_UNKNOWN\x10\x03\x12\x16\n\x12\x41\x43K_STATUS_EXPIRED\x10\x04\x12\x16\n\x12\x41\x43K_STATUS_INVALID\x10\x05\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -22,18 +22,24 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routerd.v1.feedback_pb2', _
 if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['DESCRIPTOR']._options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1'
-  _globals['_OUTCOME']._serialized_start=536
-  _globals['_OUTCOME']._serialized_end=697
-  _globals['_ACKSTATUS']._serialized_start=700
-  _globals['_ACKSTATUS']._serialized_end=861
+  _globals['_FEEDBACKEVENT_HEADERSENTRY']._options = None
+  _globals['_FEEDBACKEVENT_HEADERSENTRY']._serialized_options = b'8\001'
+  _globals['_OUTCOME']._serialized_start=1434
+  _globals['_OUTCOME']._serialized_end=1595
+  _globals['_ACKSTATUS']._serialized_start=1598
+  _globals['_ACKSTATUS']._serialized_end=1759
   _globals['_FEEDBACKREQUEST']._serialized_start=41
   _globals['_FEEDBACKREQUEST']._serialized_end=101
   _globals['_FEEDBACKEVENT']._serialized_start=104
-  _globals['_FEEDBACKEVENT']._serialized_end=315
-  _globals['_USAGE']._serialized_start=317
-  _globals['_USAGE']._serialized_end=398
-  _globals['_FEEDBACKRESPONSE']._serialized_start=400
-  _globals['_FEEDBACKRESPONSE']._serialized_end=449
-  _globals['_ACK']._serialized_start=451
-  _globals['_ACK']._serialized_end=533
+  _globals['_FEEDBACKEVENT']._serialized_end=661
+  _globals['_FEEDBACKEVENT_HEADERSENTRY']._serialized_start=604
+  _globals['_FEEDBACKEVENT_HEADERSENTRY']._serialized_end=650
+  _globals['_QUOTA']._serialized_start=664
+  _globals['_QUOTA']._serialized_end=841
+  _globals['_USAGE']._serialized_start=844
+  _globals['_USAGE']._serialized_end=1296
+  _globals['_FEEDBACKRESPONSE']._serialized_start=1298
+  _globals['_FEEDBACKRESPONSE']._serialized_end=1347
+  _globals['_ACK']._serialized_start=1349
+  _globals['_ACK']._serialized_end=1431
 # @@protoc_insertion_point(module_scope)

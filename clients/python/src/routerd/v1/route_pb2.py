@@ -17,7 +17,7 @@ from routerd.v1 import feedback_pb2 as routerd_dot_v1_dot_feedback__pb2
 from routerd.v1 import ledger_pb2 as routerd_dot_v1_dot_ledger__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16routerd/v1/route.proto\x12\nrouterd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\"\xfb\x02\n\x0cRouteRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x0e\n\x06prompt\x18\x02 \x01(\t\x12%\n\x08messages\x18\x03 \x03(\x0b\x32\x13.routerd.v1.Message\x12\x11\n\tembedding\x18\x04 \x03(\x02\x12\x14\n\x0cinput_tokens\x18\x05 \x01(\x05\x12\x19\n\x11max_output_tokens\x18\x06 \x01(\x05\x12\x34\n\x06labels\x18\x07 \x03(\x0b\x32$.routerd.v1.RouteRequest.LabelsEntry\x12\x0f\n\x07require\x18\x08 \x03(\t\x12\x12\n\nsession_id\x18\t \x01(\t\x12\x0f\n\x07\x65xplain\x18\n \x01(\x08\x12\r\n\x05\x61llow\x18\x0b \x03(\t\x12\x0c\n\x04\x64\x65ny\x18\x0c \x03(\t\x12\x19\n\x0cmax_cost_usd\x18\r \x01(\x01H\x00\x88\x01\x01\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x0f\n\r_max_cost_usd\"(\n\x07Message\x12\x0c\n\x04role\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\t\"\xd5\x01\n\rRouteResponse\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12\x11\n\tfallbacks\x18\x03 \x03(\t\x12\"\n\x06reason\x18\x04 \x01(\x0e\x32\x12.routerd.v1.Reason\x12\x19\n\x11\x65xpected_cost_usd\x18\x05 \x01(\x01\x12 \n\x05price\x18\x06 \x01(\x0b\x32\x11.routerd.v1.Price\x12)\n\ncandidates\x18\x07 \x03(\x0b\x32\x15.routerd.v1.Candidate\"<\n\x05Price\x12\r\n\x05input\x18\x01 \x01(\x01\x12\x0e\n\x06output\x18\x02 \x01(\x01\x12\x14\n\x0c\x63\x61\x63hed_input\x18\x03 \x01(\x01\"\x8f\x01\n\tCandidate\x12\x10\n\x08provider\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01\x12\r\n\x05width\x18\x03 \x01(\x01\x12\r\n\x05score\x18\x04 \x01(\x01\x12\x19\n\x11\x65xpected_cost_usd\x18\x05 \x01(\x01\x12(\n\texclusion\x18\x06 \x01(\x0e\x32\x15.routerd.v1.Exclusion\"\xd2\x04\n\x08\x44\x65\x63ision\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0c\n\x04pool\x18\x03 \x01(\t\x12\x10\n\x08provider\x18\x04 \x01(\t\x12\x11\n\tfallbacks\x18\x05 \x03(\t\x12\"\n\x06reason\x18\x06 \x01(\x0e\x32\x12.routerd.v1.Reason\x12\x19\n\x11\x65xpected_cost_usd\x18\x07 \x01(\x01\x12 \n\x05price\x18\x08 \x01(\x0b\x32\x11.routerd.v1.Price\x12)\n\ncandidates\x18\t \x03(\x0b\x32\x15.routerd.v1.Candidate\x12\x14\n\x0cinput_tokens\x18\n \x01(\x05\x12\x30\n\x06labels\x18\x0b \x03(\x0b\x32 .routerd.v1.Decision.LabelsEntry\x12\r\n\x05stage\x18\x0c \x01(\x05\x12\x0f\n\x07teaches\x18\r \x01(\x08\x12\x13\n\x0b\x63ost_weight\x18\x0e \x01(\x01\x12\x17\n\x0fshadow_provider\x18\x0f \x01(\t\x12\x13\n\x06reward\x18\x10 \x01(\x01H\x00\x88\x01\x01\x12%\n\x08\x66\x61ilures\x18\x11 \x03(\x0b\x32\x13.routerd.v1.Failure\x12*\n\nsettlement\x18\x12 \x01(\x0b\x32\x16.routerd.v1.LedgerLine\x12\x10\n\x08trace_id\x18\x13 \x01(\t\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\t\n\x07_reward\"A\n\x07\x46\x61ilure\x12\x10\n\x08provider\x18\x01 \x01(\t\x12$\n\x07outcome\x18\x02 \x01(\x0e\x32\x13.routerd.v1.Outcome\")\n\x12GetDecisionRequest\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\"=\n\x13GetDecisionResponse\x12&\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x14.routerd.v1.Decision\"3\n\x14ListDecisionsRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\r\n\x05limit\x18\x02 \x01(\x05\"@\n\x15ListDecisionsResponse\x12\'\n\tdecisions\x18\x01 \x03(\x0b\x32\x14.routerd.v1.Decision*\xbe\x02\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x15\n\x11REASON_BEST_SCORE\x10\x01\x12\x16\n\x12REASON_EXPLORATION\x10\x02\x12\x12\n\x0eREASON_AUCTION\x10\x03\x12\x12\n\x0eREASON_RESERVE\x10\x04\x12\x15\n\x11REASON_CONSTRAINT\x10\x05\x12\x13\n\x0fREASON_COOLDOWN\x10\x06\x12\x10\n\x0cREASON_PROBE\x10\x07\x12\x18\n\x14REASON_BUDGET_PACING\x10\x08\x12\x15\n\x11REASON_BUDGET_CAP\x10\t\x12\x12\n\x0eREASON_SESSION\x10\n\x12\x13\n\x0fREASON_BASELINE\x10\x0b\x12\x11\n\rREASON_SHADOW\x10\x0c\x12\x1a\n\x16REASON_EMBEDDER_FAILED\x10\r*\xd5\x01\n\tExclusion\x12\x19\n\x15\x45XCLUSION_UNSPECIFIED\x10\x00\x12\x19\n\x15\x45XCLUSION_NOT_ALLOWED\x10\x01\x12\x14\n\x10\x45XCLUSION_DENIED\x10\x02\x12\x18\n\x14\x45XCLUSION_CAPABILITY\x10\x03\x12\x1c\n\x18\x45XCLUSION_CONTEXT_WINDOW\x10\x04\x12\x16\n\x12\x45XCLUSION_MAX_COST\x10\x05\x12\x14\n\x10\x45XCLUSION_BUDGET\x10\x06\x12\x16\n\x12\x45XCLUSION_COOLDOWN\x10\x07\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x16routerd/v1/route.proto\x12\nrouterd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\"\xd0\x04\n\x0cRouteRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x0e\n\x06prompt\x18\x02 \x01(\t\x12%\n\x08messages\x18\x03 \x03(\x0b\x32\x13.routerd.v1.Message\x12\x11\n\tembedding\x18\x04 \x03(\x02\x12\x14\n\x0cinput_tokens\x18\x05 \x01(\x05\x12\x19\n\x11max_output_tokens\x18\x06 \x01(\x05\x12\x34\n\x06labels\x18\x07 \x03(\x0b\x32$.routerd.v1.RouteRequest.LabelsEntry\x12\x0f\n\x07require\x18\x08 \x03(\t\x12\x12\n\nsession_id\x18\t \x01(\t\x12\x0f\n\x07\x65xplain\x18\n \x01(\x08\x12\r\n\x05\x61llow\x18\x0b \x03(\t\x12\x0c\n\x04\x64\x65ny\x18\x0c \x03(\t\x12\x19\n\x0cmax_cost_usd\x18\r \x01(\x01H\x00\x88\x01\x01\x12\x11\n\treference\x18\x0e \x01(\t\x12\x18\n\x10\x64\x65\x61\x64line_seconds\x18\x0f \x01(\x01\x12\x0c\n\x04\x62ody\x18\x10 \x01(\t\x12\x0c\n\x04path\x18\x11 \x01(\t\x12\x36\n\x07headers\x18\x12 \x03(\x0b\x32%.routerd.v1.RouteRequest.HeadersEntry\x12\"\n\x06traits\x18\x13 \x01(\x0b\x32\x12.routerd.v1.Traits\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a.\n\x0cHeadersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x0f\n\r_max_cost_usd\"\xfd\x01\n\x06Traits\x12\r\n\x05tools\x18\x01 \x03(\t\x12\x17\n\x0fresponse_format\x18\x02 \x01(\t\x12\x0c\n\x04uses\x18\x03 \x03(\t\x12\x19\n\x11input_tokens_high\x18\x04 \x01(\x05\x12\x10\n\x08truncate\x18\x05 \x01(\x08\x12\x0f\n\x07\x61nswers\x18\x06 \x01(\x05\x12\x0e\n\x06pinned\x18\x07 \x01(\x08\x12\x14\n\x0cheld_history\x18\x08 \x01(\t\x12\x15\n\rcache_seconds\x18\t \x01(\x05\x12\x14\n\x0cservice_tier\x18\n \x01(\t\x12\x18\n\x10max_web_searches\x18\x0b \x01(\x05\x12\x12\n\nfirst_turn\x18\x0c \x01(\x08\"(\n\x07Message\x12\x0c\n\x04role\x18\x01 \x01(\t\x12\x0f\n\x07\x63ontent\x18\x02 \x01(\t\"\xe2\x02\n\rRouteResponse\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12\x11\n\tfallbacks\x18\x03 \x03(\t\x12\"\n\x06reason\x18\x04 \x01(\x0e\x32\x12.routerd.v1.Reason\x12\x19\n\x11\x65xpected_cost_usd\x18\x05 \x01(\x01\x12 \n\x05price\x18\x06 \x01(\x0b\x32\x11.routerd.v1.Price\x12)\n\ncandidates\x18\x07 \x03(\x0b\x32\x15.routerd.v1.Candidate\x12\x14\n\x0cwants_answer\x18\x08 \x01(\x08\x12\x36\n\x07send_as\x18\t \x03(\x0b\x32%.routerd.v1.RouteResponse.SendAsEntry\x12\x0e\n\x06pinned\x18\n \x01(\x08\x1a-\n\x0bSendAsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"<\n\x05Price\x12\r\n\x05input\x18\x01 \x01(\x01\x12\x0e\n\x06output\x18\x02 \x01(\x01\x12\x14\n\x0c\x63\x61\x63hed_input\x18\x03 \x01(\x01\"\x8f\x01\n\tCandidate\x12\x10\n\x08provider\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01\x12\r\n\x05width\x18\x03 \x01(\x01\x12\r\n\x05score\x18\x04 \x01(\x01\x12\x19\n\x11\x65xpected_cost_usd\x18\x05 \x01(\x01\x12(\n\texclusion\x18\x06 \x01(\x0e\x32\x15.routerd.v1.Exclusion\"\xd2\x04\n\x08\x44\x65\x63ision\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0c\n\x04pool\x18\x03 \x01(\t\x12\x10\n\x08provider\x18\x04 \x01(\t\x12\x11\n\tfallbacks\x18\x05 \x03(\t\x12\"\n\x06reason\x18\x06 \x01(\x0e\x32\x12.routerd.v1.Reason\x12\x19\n\x11\x65xpected_cost_usd\x18\x07 \x01(\x01\x12 \n\x05price\x18\x08 \x01(\x0b\x32\x11.routerd.v1.Price\x12)\n\ncandidates\x18\t \x03(\x0b\x32\x15.routerd.v1.Candidate\x12\x14\n\x0cinput_tokens\x18\n \x01(\x05\x12\x30\n\x06labels\x18\x0b \x03(\x0b\x32 .routerd.v1.Decision.LabelsEntry\x12\r\n\x05stage\x18\x0c \x01(\x05\x12\x0f\n\x07teaches\x18\r \x01(\x08\x12\x13\n\x0b\x63ost_weight\x18\x0e \x01(\x01\x12\x17\n\x0fshadow_provider\x18\x0f \x01(\t\x12\x13\n\x06reward\x18\x10 \x01(\x01H\x00\x88\x01\x01\x12%\n\x08\x66\x61ilures\x18\x11 \x03(\x0b\x32\x13.routerd.v1.Failure\x12*\n\nsettlement\x18\x12 \x01(\x0b\x32\x16.routerd.v1.LedgerLine\x12\x10\n\x08trace_id\x18\x13 \x01(\t\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\t\n\x07_reward\"A\n\x07\x46\x61ilure\x12\x10\n\x08provider\x18\x01 \x01(\t\x12$\n\x07outcome\x18\x02 \x01(\x0e\x32\x13.routerd.v1.Outcome\")\n\x12GetDecisionRequest\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\"=\n\x13GetDecisionResponse\x12&\n\x08\x64\x65\x63ision\x18\x01 \x01(\x0b\x32\x14.routerd.v1.Decision\"3\n\x14ListDecisionsRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\r\n\x05limit\x18\x02 \x01(\x05\"@\n\x15ListDecisionsResponse\x12\'\n\tdecisions\x18\x01 \x03(\x0b\x32\x14.routerd.v1.Decision*\xbe\x02\n\x06Reason\x12\x16\n\x12REASON_UNSPECIFIED\x10\x00\x12\x15\n\x11REASON_BEST_SCORE\x10\x01\x12\x16\n\x12REASON_EXPLORATION\x10\x02\x12\x12\n\x0eREASON_AUCTION\x10\x03\x12\x12\n\x0eREASON_RESERVE\x10\x04\x12\x15\n\x11REASON_CONSTRAINT\x10\x05\x12\x13\n\x0fREASON_COOLDOWN\x10\x06\x12\x10\n\x0cREASON_PROBE\x10\x07\x12\x18\n\x14REASON_BUDGET_PACING\x10\x08\x12\x15\n\x11REASON_BUDGET_CAP\x10\t\x12\x12\n\x0eREASON_SESSION\x10\n\x12\x13\n\x0fREASON_BASELINE\x10\x0b\x12\x11\n\rREASON_SHADOW\x10\x0c\x12\x1a\n\x16REASON_EMBEDDER_FAILED\x10\r*\xd5\x01\n\tExclusion\x12\x19\n\x15\x45XCLUSION_UNSPECIFIED\x10\x00\x12\x19\n\x15\x45XCLUSION_NOT_ALLOWED\x10\x01\x12\x14\n\x10\x45XCLUSION_DENIED\x10\x02\x12\x18\n\x14\x45XCLUSION_CAPABILITY\x10\x03\x12\x1c\n\x18\x45XCLUSION_CONTEXT_WINDOW\x10\x04\x12\x16\n\x12\x45XCLUSION_MAX_COST\x10\x05\x12\x14\n\x10\x45XCLUSION_BUDGET\x10\x06\x12\x16\n\x12\x45XCLUSION_COOLDOWN\x10\x07\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -27,36 +27,46 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['DESCRIPTOR']._serialized_options = b'Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1'
   _globals['_ROUTEREQUEST_LABELSENTRY']._options = None
   _globals['_ROUTEREQUEST_LABELSENTRY']._serialized_options = b'8\001'
+  _globals['_ROUTEREQUEST_HEADERSENTRY']._options = None
+  _globals['_ROUTEREQUEST_HEADERSENTRY']._serialized_options = b'8\001'
+  _globals['_ROUTERESPONSE_SENDASENTRY']._options = None
+  _globals['_ROUTERESPONSE_SENDASENTRY']._serialized_options = b'8\001'
   _globals['_DECISION_LABELSENTRY']._options = None
   _globals['_DECISION_LABELSENTRY']._serialized_options = b'8\001'
-  _globals['_REASON']._serialized_start=1861
-  _globals['_REASON']._serialized_end=2179
-  _globals['_EXCLUSION']._serialized_start=2182
-  _globals['_EXCLUSION']._serialized_end=2395
+  _globals['_REASON']._serialized_start=2471
+  _globals['_REASON']._serialized_end=2789
+  _globals['_EXCLUSION']._serialized_start=2792
+  _globals['_EXCLUSION']._serialized_end=3005
   _globals['_ROUTEREQUEST']._serialized_start=124
-  _globals['_ROUTEREQUEST']._serialized_end=503
-  _globals['_ROUTEREQUEST_LABELSENTRY']._serialized_start=441
-  _globals['_ROUTEREQUEST_LABELSENTRY']._serialized_end=486
-  _globals['_MESSAGE']._serialized_start=505
-  _globals['_MESSAGE']._serialized_end=545
-  _globals['_ROUTERESPONSE']._serialized_start=548
-  _globals['_ROUTERESPONSE']._serialized_end=761
-  _globals['_PRICE']._serialized_start=763
-  _globals['_PRICE']._serialized_end=823
-  _globals['_CANDIDATE']._serialized_start=826
-  _globals['_CANDIDATE']._serialized_end=969
-  _globals['_DECISION']._serialized_start=972
-  _globals['_DECISION']._serialized_end=1566
-  _globals['_DECISION_LABELSENTRY']._serialized_start=441
-  _globals['_DECISION_LABELSENTRY']._serialized_end=486
-  _globals['_FAILURE']._serialized_start=1568
-  _globals['_FAILURE']._serialized_end=1633
-  _globals['_GETDECISIONREQUEST']._serialized_start=1635
-  _globals['_GETDECISIONREQUEST']._serialized_end=1676
-  _globals['_GETDECISIONRESPONSE']._serialized_start=1678
-  _globals['_GETDECISIONRESPONSE']._serialized_end=1739
-  _globals['_LISTDECISIONSREQUEST']._serialized_start=1741
-  _globals['_LISTDECISIONSREQUEST']._serialized_end=1792
-  _globals['_LISTDECISIONSRESPONSE']._serialized_start=1794
-  _globals['_LISTDECISIONSRESPONSE']._serialized_end=1858
+  _globals['_ROUTEREQUEST']._serialized_end=716
+  _globals['_ROUTEREQUEST_LABELSENTRY']._serialized_start=606
+  _globals['_ROUTEREQUEST_LABELSENTRY']._serialized_end=651
+  _globals['_ROUTEREQUEST_HEADERSENTRY']._serialized_start=653
+  _globals['_ROUTEREQUEST_HEADERSENTRY']._serialized_end=699
+  _globals['_TRAITS']._serialized_start=719
+  _globals['_TRAITS']._serialized_end=972
+  _globals['_MESSAGE']._serialized_start=974
+  _globals['_MESSAGE']._serialized_end=1014
+  _globals['_ROUTERESPONSE']._serialized_start=1017
+  _globals['_ROUTERESPONSE']._serialized_end=1371
+  _globals['_ROUTERESPONSE_SENDASENTRY']._serialized_start=1326
+  _globals['_ROUTERESPONSE_SENDASENTRY']._serialized_end=1371
+  _globals['_PRICE']._serialized_start=1373
+  _globals['_PRICE']._serialized_end=1433
+  _globals['_CANDIDATE']._serialized_start=1436
+  _globals['_CANDIDATE']._serialized_end=1579
+  _globals['_DECISION']._serialized_start=1582
+  _globals['_DECISION']._serialized_end=2176
+  _globals['_DECISION_LABELSENTRY']._serialized_start=606
+  _globals['_DECISION_LABELSENTRY']._serialized_end=651
+  _globals['_FAILURE']._serialized_start=2178
+  _globals['_FAILURE']._serialized_end=2243
+  _globals['_GETDECISIONREQUEST']._serialized_start=2245
+  _globals['_GETDECISIONREQUEST']._serialized_end=2286
+  _globals['_GETDECISIONRESPONSE']._serialized_start=2288
+  _globals['_GETDECISIONRESPONSE']._serialized_end=2349
+  _globals['_LISTDECISIONSREQUEST']._serialized_start=2351
+  _globals['_LISTDECISIONSREQUEST']._serialized_end=2402
+  _globals['_LISTDECISIONSRESPONSE']._serialized_start=2404
+  _globals['_LISTDECISIONSRESPONSE']._serialized_end=2468
 # @@protoc_insertion_point(module_scope)

@@ -60,8 +60,15 @@ EXCLUSION_BUDGET: Exclusion
 EXCLUSION_COOLDOWN: Exclusion
 
 class RouteRequest(_message.Message):
-    __slots__ = ("pool", "prompt", "messages", "embedding", "input_tokens", "max_output_tokens", "labels", "require", "session_id", "explain", "allow", "deny", "max_cost_usd")
+    __slots__ = ("pool", "prompt", "messages", "embedding", "input_tokens", "max_output_tokens", "labels", "require", "session_id", "explain", "allow", "deny", "max_cost_usd", "reference", "deadline_seconds", "body", "path", "headers", "traits")
     class LabelsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
+    class HeadersEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
         VALUE_FIELD_NUMBER: _ClassVar[int]
@@ -81,6 +88,12 @@ class RouteRequest(_message.Message):
     ALLOW_FIELD_NUMBER: _ClassVar[int]
     DENY_FIELD_NUMBER: _ClassVar[int]
     MAX_COST_USD_FIELD_NUMBER: _ClassVar[int]
+    REFERENCE_FIELD_NUMBER: _ClassVar[int]
+    DEADLINE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    BODY_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    HEADERS_FIELD_NUMBER: _ClassVar[int]
+    TRAITS_FIELD_NUMBER: _ClassVar[int]
     pool: str
     prompt: str
     messages: _containers.RepeatedCompositeFieldContainer[Message]
@@ -94,7 +107,41 @@ class RouteRequest(_message.Message):
     allow: _containers.RepeatedScalarFieldContainer[str]
     deny: _containers.RepeatedScalarFieldContainer[str]
     max_cost_usd: float
-    def __init__(self, pool: _Optional[str] = ..., prompt: _Optional[str] = ..., messages: _Optional[_Iterable[_Union[Message, _Mapping]]] = ..., embedding: _Optional[_Iterable[float]] = ..., input_tokens: _Optional[int] = ..., max_output_tokens: _Optional[int] = ..., labels: _Optional[_Mapping[str, str]] = ..., require: _Optional[_Iterable[str]] = ..., session_id: _Optional[str] = ..., explain: bool = ..., allow: _Optional[_Iterable[str]] = ..., deny: _Optional[_Iterable[str]] = ..., max_cost_usd: _Optional[float] = ...) -> None: ...
+    reference: str
+    deadline_seconds: float
+    body: str
+    path: str
+    headers: _containers.ScalarMap[str, str]
+    traits: Traits
+    def __init__(self, pool: _Optional[str] = ..., prompt: _Optional[str] = ..., messages: _Optional[_Iterable[_Union[Message, _Mapping]]] = ..., embedding: _Optional[_Iterable[float]] = ..., input_tokens: _Optional[int] = ..., max_output_tokens: _Optional[int] = ..., labels: _Optional[_Mapping[str, str]] = ..., require: _Optional[_Iterable[str]] = ..., session_id: _Optional[str] = ..., explain: bool = ..., allow: _Optional[_Iterable[str]] = ..., deny: _Optional[_Iterable[str]] = ..., max_cost_usd: _Optional[float] = ..., reference: _Optional[str] = ..., deadline_seconds: _Optional[float] = ..., body: _Optional[str] = ..., path: _Optional[str] = ..., headers: _Optional[_Mapping[str, str]] = ..., traits: _Optional[_Union[Traits, _Mapping]] = ...) -> None: ...
+
+class Traits(_message.Message):
+    __slots__ = ("tools", "response_format", "uses", "input_tokens_high", "truncate", "answers", "pinned", "held_history", "cache_seconds", "service_tier", "max_web_searches", "first_turn")
+    TOOLS_FIELD_NUMBER: _ClassVar[int]
+    RESPONSE_FORMAT_FIELD_NUMBER: _ClassVar[int]
+    USES_FIELD_NUMBER: _ClassVar[int]
+    INPUT_TOKENS_HIGH_FIELD_NUMBER: _ClassVar[int]
+    TRUNCATE_FIELD_NUMBER: _ClassVar[int]
+    ANSWERS_FIELD_NUMBER: _ClassVar[int]
+    PINNED_FIELD_NUMBER: _ClassVar[int]
+    HELD_HISTORY_FIELD_NUMBER: _ClassVar[int]
+    CACHE_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    SERVICE_TIER_FIELD_NUMBER: _ClassVar[int]
+    MAX_WEB_SEARCHES_FIELD_NUMBER: _ClassVar[int]
+    FIRST_TURN_FIELD_NUMBER: _ClassVar[int]
+    tools: _containers.RepeatedScalarFieldContainer[str]
+    response_format: str
+    uses: _containers.RepeatedScalarFieldContainer[str]
+    input_tokens_high: int
+    truncate: bool
+    answers: int
+    pinned: bool
+    held_history: str
+    cache_seconds: int
+    service_tier: str
+    max_web_searches: int
+    first_turn: bool
+    def __init__(self, tools: _Optional[_Iterable[str]] = ..., response_format: _Optional[str] = ..., uses: _Optional[_Iterable[str]] = ..., input_tokens_high: _Optional[int] = ..., truncate: bool = ..., answers: _Optional[int] = ..., pinned: bool = ..., held_history: _Optional[str] = ..., cache_seconds: _Optional[int] = ..., service_tier: _Optional[str] = ..., max_web_searches: _Optional[int] = ..., first_turn: bool = ...) -> None: ...
 
 class Message(_message.Message):
     __slots__ = ("role", "content")
@@ -105,7 +152,14 @@ class Message(_message.Message):
     def __init__(self, role: _Optional[str] = ..., content: _Optional[str] = ...) -> None: ...
 
 class RouteResponse(_message.Message):
-    __slots__ = ("decision_id", "provider", "fallbacks", "reason", "expected_cost_usd", "price", "candidates")
+    __slots__ = ("decision_id", "provider", "fallbacks", "reason", "expected_cost_usd", "price", "candidates", "wants_answer", "send_as", "pinned")
+    class SendAsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: str
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[str] = ...) -> None: ...
     DECISION_ID_FIELD_NUMBER: _ClassVar[int]
     PROVIDER_FIELD_NUMBER: _ClassVar[int]
     FALLBACKS_FIELD_NUMBER: _ClassVar[int]
@@ -113,6 +167,9 @@ class RouteResponse(_message.Message):
     EXPECTED_COST_USD_FIELD_NUMBER: _ClassVar[int]
     PRICE_FIELD_NUMBER: _ClassVar[int]
     CANDIDATES_FIELD_NUMBER: _ClassVar[int]
+    WANTS_ANSWER_FIELD_NUMBER: _ClassVar[int]
+    SEND_AS_FIELD_NUMBER: _ClassVar[int]
+    PINNED_FIELD_NUMBER: _ClassVar[int]
     decision_id: str
     provider: str
     fallbacks: _containers.RepeatedScalarFieldContainer[str]
@@ -120,7 +177,10 @@ class RouteResponse(_message.Message):
     expected_cost_usd: float
     price: Price
     candidates: _containers.RepeatedCompositeFieldContainer[Candidate]
-    def __init__(self, decision_id: _Optional[str] = ..., provider: _Optional[str] = ..., fallbacks: _Optional[_Iterable[str]] = ..., reason: _Optional[_Union[Reason, str]] = ..., expected_cost_usd: _Optional[float] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ...) -> None: ...
+    wants_answer: bool
+    send_as: _containers.ScalarMap[str, str]
+    pinned: bool
+    def __init__(self, decision_id: _Optional[str] = ..., provider: _Optional[str] = ..., fallbacks: _Optional[_Iterable[str]] = ..., reason: _Optional[_Union[Reason, str]] = ..., expected_cost_usd: _Optional[float] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ..., wants_answer: bool = ..., send_as: _Optional[_Mapping[str, str]] = ..., pinned: bool = ...) -> None: ...
 
 class Price(_message.Message):
     __slots__ = ("input", "output", "cached_input")

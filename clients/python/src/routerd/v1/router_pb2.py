@@ -12,6 +12,7 @@ from google.protobuf.internal import builder as _builder
 _sym_db = _symbol_database.Default()
 
 
+from routerd.v1 import answer_pb2 as routerd_dot_v1_dot_answer__pb2
 from routerd.v1 import feedback_pb2 as routerd_dot_v1_dot_feedback__pb2
 from routerd.v1 import ledger_pb2 as routerd_dot_v1_dot_ledger__pb2
 from routerd.v1 import observe_pb2 as routerd_dot_v1_dot_observe__pb2
@@ -19,7 +20,7 @@ from routerd.v1 import route_pb2 as routerd_dot_v1_dot_route__pb2
 from routerd.v1 import status_pb2 as routerd_dot_v1_dot_status__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routerd/v1/router.proto\x12\nrouterd.v1\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x18routerd/v1/observe.proto\x1a\x16routerd/v1/route.proto\x1a\x17routerd/v1/status.proto\"\x0f\n\rBackupRequest\"\x1f\n\x0e\x42\x61\x63kupResponse\x12\r\n\x05\x63hunk\x18\x01 \x01(\x0c\x32\xff\x05\n\rRouterService\x12<\n\x05Route\x12\x18.routerd.v1.RouteRequest\x1a\x19.routerd.v1.RouteResponse\x12I\n\x08\x46\x65\x65\x64\x62\x61\x63k\x12\x1b.routerd.v1.FeedbackRequest\x1a\x1c.routerd.v1.FeedbackResponse(\x01\x30\x01\x12\x42\n\x07Observe\x12\x1a.routerd.v1.ObserveRequest\x1a\x1b.routerd.v1.ObserveResponse\x12H\n\tSubmitBid\x12\x1c.routerd.v1.SubmitBidRequest\x1a\x1d.routerd.v1.SubmitBidResponse\x12H\n\tGetStatus\x12\x1c.routerd.v1.GetStatusRequest\x1a\x1d.routerd.v1.GetStatusResponse\x12N\n\x0bGetDecision\x12\x1e.routerd.v1.GetDecisionRequest\x1a\x1f.routerd.v1.GetDecisionResponse\x12T\n\rListDecisions\x12 .routerd.v1.ListDecisionsRequest\x1a!.routerd.v1.ListDecisionsResponse\x12H\n\tGetLedger\x12\x1c.routerd.v1.GetLedgerRequest\x1a\x1d.routerd.v1.GetLedgerResponse\x12Z\n\x0fListLedgerLines\x12\".routerd.v1.ListLedgerLinesRequest\x1a#.routerd.v1.ListLedgerLinesResponse\x12\x41\n\x06\x42\x61\x63kup\x12\x19.routerd.v1.BackupRequest\x1a\x1a.routerd.v1.BackupResponse0\x01\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routerd/v1/router.proto\x12\nrouterd.v1\x1a\x17routerd/v1/answer.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x18routerd/v1/observe.proto\x1a\x16routerd/v1/route.proto\x1a\x17routerd/v1/status.proto\"\x0f\n\rBackupRequest\"\x1f\n\x0e\x42\x61\x63kupResponse\x12\r\n\x05\x63hunk\x18\x01 \x01(\x0c\x32\xd2\x06\n\rRouterService\x12<\n\x05Route\x12\x18.routerd.v1.RouteRequest\x1a\x19.routerd.v1.RouteResponse\x12I\n\x08\x46\x65\x65\x64\x62\x61\x63k\x12\x1b.routerd.v1.FeedbackRequest\x1a\x1c.routerd.v1.FeedbackResponse(\x01\x30\x01\x12Q\n\x0cSubmitAnswer\x12\x1f.routerd.v1.SubmitAnswerRequest\x1a .routerd.v1.SubmitAnswerResponse\x12\x42\n\x07Observe\x12\x1a.routerd.v1.ObserveRequest\x1a\x1b.routerd.v1.ObserveResponse\x12H\n\tSubmitBid\x12\x1c.routerd.v1.SubmitBidRequest\x1a\x1d.routerd.v1.SubmitBidResponse\x12H\n\tGetStatus\x12\x1c.routerd.v1.GetStatusRequest\x1a\x1d.routerd.v1.GetStatusResponse\x12N\n\x0bGetDecision\x12\x1e.routerd.v1.GetDecisionRequest\x1a\x1f.routerd.v1.GetDecisionResponse\x12T\n\rListDecisions\x12 .routerd.v1.ListDecisionsRequest\x1a!.routerd.v1.ListDecisionsResponse\x12H\n\tGetLedger\x12\x1c.routerd.v1.GetLedgerRequest\x1a\x1d.routerd.v1.GetLedgerResponse\x12Z\n\x0fListLedgerLines\x12\".routerd.v1.ListLedgerLinesRequest\x1a#.routerd.v1.ListLedgerLinesResponse\x12\x41\n\x06\x42\x61\x63kup\x12\x19.routerd.v1.BackupRequest\x1a\x1a.routerd.v1.BackupResponse0\x01\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -27,10 +28,10 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routerd.v1.router_pb2', _gl
 if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['DESCRIPTOR']._options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1'
-  _globals['_BACKUPREQUEST']._serialized_start=166
-  _globals['_BACKUPREQUEST']._serialized_end=181
-  _globals['_BACKUPRESPONSE']._serialized_start=183
-  _globals['_BACKUPRESPONSE']._serialized_end=214
-  _globals['_ROUTERSERVICE']._serialized_start=217
-  _globals['_ROUTERSERVICE']._serialized_end=984
+  _globals['_BACKUPREQUEST']._serialized_start=191
+  _globals['_BACKUPREQUEST']._serialized_end=206
+  _globals['_BACKUPRESPONSE']._serialized_start=208
+  _globals['_BACKUPRESPONSE']._serialized_end=239
+  _globals['_ROUTERSERVICE']._serialized_start=242
+  _globals['_ROUTERSERVICE']._serialized_end=1092
 # @@protoc_insertion_point(module_scope)

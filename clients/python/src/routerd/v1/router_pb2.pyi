@@ -1,3 +1,4 @@
+from routerd.v1 import answer_pb2 as _answer_pb2
 from routerd.v1 import feedback_pb2 as _feedback_pb2
 from routerd.v1 import ledger_pb2 as _ledger_pb2
 from routerd.v1 import observe_pb2 as _observe_pb2

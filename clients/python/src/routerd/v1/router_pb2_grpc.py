@@ -2,6 +2,7 @@
 """Client and server classes corresponding to protobuf-defined services."""
 import grpc
 
+from routerd.v1 import answer_pb2 as routerd_dot_v1_dot_answer__pb2
 from routerd.v1 import feedback_pb2 as routerd_dot_v1_dot_feedback__pb2
 from routerd.v1 import ledger_pb2 as routerd_dot_v1_dot_ledger__pb2
 from routerd.v1 import observe_pb2 as routerd_dot_v1_dot_observe__pb2
@@ -30,6 +31,11 @@ class RouterServiceStub(object):
                 '/routerd.v1.RouterService/Feedback',
                 request_serializer=routerd_dot_v1_dot_feedback__pb2.FeedbackRequest.SerializeToString,
                 response_deserializer=routerd_dot_v1_dot_feedback__pb2.FeedbackResponse.FromString,
+                )
+        self.SubmitAnswer = channel.unary_unary(
+                '/routerd.v1.RouterService/SubmitAnswer',
+                request_serializer=routerd_dot_v1_dot_answer__pb2.SubmitAnswerRequest.SerializeToString,
+                response_deserializer=routerd_dot_v1_dot_answer__pb2.SubmitAnswerResponse.FromString,
                 )
         self.Observe = channel.unary_unary(
                 '/routerd.v1.RouterService/Observe',
@@ -88,6 +94,13 @@ class RouterServiceServicer(object):
     def Feedback(self, request_iterator, context):
         """Feedback takes batches of events and answers each batch, in order, once it is durable.
         UNAVAILABLE ends the stream when nothing can be stored: send the unanswered batches again.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def SubmitAnswer(self, request, context):
+        """SubmitAnswer hands over an answer to be graded. It returns before the grading.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -161,6 +174,11 @@ def add_RouterServiceServicer_to_server(servicer, server):
                     servicer.Feedback,
                     request_deserializer=routerd_dot_v1_dot_feedback__pb2.FeedbackRequest.FromString,
                     response_serializer=routerd_dot_v1_dot_feedback__pb2.FeedbackResponse.SerializeToString,
+            ),
+            'SubmitAnswer': grpc.unary_unary_rpc_method_handler(
+                    servicer.SubmitAnswer,
+                    request_deserializer=routerd_dot_v1_dot_answer__pb2.SubmitAnswerRequest.FromString,
+                    response_serializer=routerd_dot_v1_dot_answer__pb2.SubmitAnswerResponse.SerializeToString,
             ),
             'Observe': grpc.unary_unary_rpc_method_handler(
                     servicer.Observe,
@@ -245,6 +263,23 @@ class RouterService(object):
         return grpc.experimental.stream_stream(request_iterator, target, '/routerd.v1.RouterService/Feedback',
             routerd_dot_v1_dot_feedback__pb2.FeedbackRequest.SerializeToString,
             routerd_dot_v1_dot_feedback__pb2.FeedbackResponse.FromString,
+            options, channel_credentials,
+            insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
+
+    @staticmethod
+    def SubmitAnswer(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(request, target, '/routerd.v1.RouterService/SubmitAnswer',
+            routerd_dot_v1_dot_answer__pb2.SubmitAnswerRequest.SerializeToString,
+            routerd_dot_v1_dot_answer__pb2.SubmitAnswerResponse.FromString,
             options, channel_credentials,
             insecure, call_credentials, compression, wait_for_ready, timeout, metadata)
 

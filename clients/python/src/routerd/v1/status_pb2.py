@@ -17,7 +17,7 @@ from routerd.v1 import ledger_pb2 as routerd_dot_v1_dot_ledger__pb2
 from routerd.v1 import route_pb2 as routerd_dot_v1_dot_route__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routerd/v1/status.proto\x12\nrouterd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"0\n\x10GetStatusRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x0e\n\x06recent\x18\x02 \x01(\x08\"\xcd\x01\n\x11GetStatusResponse\x12%\n\x05pools\x18\x01 \x03(\x0b\x32\x16.routerd.v1.PoolStatus\x12*\n\x07storage\x18\x02 \x01(\x0b\x32\x19.routerd.v1.StorageStatus\x12\x0f\n\x07version\x18\x03 \x01(\t\x12(\n\x06\x63onfig\x18\x04 \x01(\x0b\x32\x18.routerd.v1.ConfigStatus\x12*\n\x07\x63luster\x18\x05 \x01(\x0b\x32\x19.routerd.v1.ClusterStatus\"\xd3\x04\n\nPoolStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\tdecisions\x18\x02 \x01(\x03\x12\x0f\n\x07rewards\x18\x03 \x01(\x03\x12\x14\n\x0cobservations\x18\x04 \x01(\x03\x12\x16\n\x0eopen_decisions\x18\x05 \x01(\x03\x12\x19\n\x11\x65xpired_decisions\x18\x06 \x01(\x03\x12\x0e\n\x06policy\x18\x07 \x01(\t\x12\x0f\n\x07payment\x18\x08 \x01(\t\x12\x11\n\tvalue_usd\x18\t \x01(\x01\x12\x10\n\x08\x65mbedder\x18\n \x01(\t\x12\r\n\x05stage\x18\x0b \x01(\x05\x12(\n\tguarantee\x18\x0c \x01(\x0e\x32\x15.routerd.v1.Guarantee\x12\x18\n\x10guarantee_reason\x18\r \x01(\t\x12\"\n\x06totals\x18\x0e \x01(\x0b\x32\x12.routerd.v1.Totals\x12-\n\tproviders\x18\x0f \x03(\x0b\x32\x1a.routerd.v1.ProviderStatus\x12(\n\x07reasons\x18\x10 \x03(\x0b\x32\x17.routerd.v1.ReasonCount\x12\x34\n\x10last_reward_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x08\x65stimate\x18\x12 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12(\n\x06\x62udget\x18\x13 \x01(\x0b\x32\x18.routerd.v1.BudgetStatus\x12,\n\x08\x62\x61seline\x18\x14 \x01(\x0b\x32\x1a.routerd.v1.BaselineStatus\"D\n\x0bReasonCount\x12\"\n\x06reason\x18\x01 \x01(\x0e\x32\x12.routerd.v1.Reason\x12\x11\n\tdecisions\x18\x02 \x01(\x03\"\x85\x02\n\x0eProviderStatus\x12\n\n\x02id\x18\x01 \x01(\t\x12 \n\x05price\x18\x02 \x01(\x0b\x32\x11.routerd.v1.Price\x12\x10\n\x03\x62id\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\"\n\x06totals\x18\x04 \x01(\x0b\x32\x12.routerd.v1.Totals\x12\x10\n\x08\x66\x61ilures\x18\x05 \x01(\x03\x12\x32\n\x0e\x63ooldown_until\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\tif_always\x18\x07 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12\x18\n\x10recent_decisions\x18\x08 \x03(\x05\x42\x06\n\x04_bid\"?\n\x08\x45stimate\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12\x0e\n\x06reward\x18\x02 \x01(\x01\x12\x10\n\x08\x63ost_usd\x18\x03 \x01(\x01\"\xc8\x01\n\x0c\x42udgetStatus\x12\x0f\n\x07\x63\x61p_usd\x18\x01 \x01(\x01\x12\"\n\x06period\x18\x02 \x01(\x0e\x32\x12.routerd.v1.Period\x12\x11\n\tspent_usd\x18\x03 \x01(\x01\x12\x14\n\x0creserved_usd\x18\x04 \x01(\x01\x12\x15\n\rremaining_usd\x18\x05 \x01(\x01\x12\x13\n\x0b\x63ost_weight\x18\x06 \x01(\x01\x12.\n\nreset_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xb5\x02\n\x0e\x42\x61selineStatus\x12\x10\n\x08provider\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\x12\x1f\n\x06router\x18\x03 \x01(\x0b\x32\x0f.routerd.v1.Arm\x12!\n\x08\x62\x61seline\x18\x04 \x01(\x0b\x32\x0f.routerd.v1.Arm\x12/\n\x11reward_difference\x18\x05 \x01(\x0b\x32\x14.routerd.v1.Interval\x12\x31\n\x13\x63ost_usd_difference\x18\x06 \x01(\x0b\x32\x14.routerd.v1.Interval\x12+\n\rshadow_router\x18\x07 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12-\n\x0fshadow_baseline\x18\x08 \x01(\x0b\x32\x14.routerd.v1.Estimate\"f\n\x03\x41rm\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12$\n\x06reward\x18\x02 \x01(\x0b\x32\x14.routerd.v1.Interval\x12&\n\x08\x63ost_usd\x18\x03 \x01(\x0b\x32\x14.routerd.v1.Interval\"D\n\x08Interval\x12\x0f\n\x07samples\x18\x01 \x01(\x03\x12\x0c\n\x04mean\x18\x02 \x01(\x01\x12\x0b\n\x03low\x18\x03 \x01(\x01\x12\x0c\n\x04high\x18\x04 \x01(\x01\"l\n\rStorageStatus\x12\r\n\x05\x65rror\x18\x01 \x01(\t\x12\x19\n\x11pending_decisions\x18\x02 \x01(\x03\x12\x19\n\x11\x64ropped_decisions\x18\x03 \x01(\x03\x12\x16\n\x0e\x66ormat_version\x18\x04 \x01(\x05\"L\n\x0c\x43onfigStatus\x12-\n\tload_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x65rror\x18\x02 \x01(\t\"\xaf\x01\n\rClusterStatus\x12\x0f\n\x07replica\x18\x01 \x01(\t\x12\x11\n\tconnected\x18\x02 \x01(\x08\x12\x10\n\x08position\x18\x03 \x01(\x04\x12\x13\n\x0blag_entries\x18\x04 \x01(\x04\x12\x13\n\x0blag_seconds\x18\x05 \x01(\x01\x12\x18\n\x10waiting_feedback\x18\x06 \x01(\x03\x12\x15\n\rdisagreements\x18\x07 \x03(\t\x12\r\n\x05\x65rror\x18\x08 \x01(\t*\x89\x01\n\tGuarantee\x12\x19\n\x15GUARANTEE_UNSPECIFIED\x10\x00\x12\x1b\n\x17GUARANTEE_POSTED_PRICES\x10\x01\x12\x17\n\x13GUARANTEE_WHOLE_RUN\x10\x02\x12\x17\n\x13GUARANTEE_PER_QUERY\x10\x03\x12\x12\n\x0eGUARANTEE_NONE\x10\x04\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routerd/v1/status.proto\x12\nrouterd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"0\n\x10GetStatusRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x0e\n\x06recent\x18\x02 \x01(\x08\"\xcd\x01\n\x11GetStatusResponse\x12%\n\x05pools\x18\x01 \x03(\x0b\x32\x16.routerd.v1.PoolStatus\x12*\n\x07storage\x18\x02 \x01(\x0b\x32\x19.routerd.v1.StorageStatus\x12\x0f\n\x07version\x18\x03 \x01(\t\x12(\n\x06\x63onfig\x18\x04 \x01(\x0b\x32\x18.routerd.v1.ConfigStatus\x12*\n\x07\x63luster\x18\x05 \x01(\x0b\x32\x19.routerd.v1.ClusterStatus\"\x8e\x05\n\nPoolStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\tdecisions\x18\x02 \x01(\x03\x12\x0f\n\x07rewards\x18\x03 \x01(\x03\x12\x14\n\x0cobservations\x18\x04 \x01(\x03\x12\x16\n\x0eopen_decisions\x18\x05 \x01(\x03\x12\x19\n\x11\x65xpired_decisions\x18\x06 \x01(\x03\x12\x0e\n\x06policy\x18\x07 \x01(\t\x12\x0f\n\x07payment\x18\x08 \x01(\t\x12\x11\n\tvalue_usd\x18\t \x01(\x01\x12\x10\n\x08\x65mbedder\x18\n \x01(\t\x12\r\n\x05stage\x18\x0b \x01(\x05\x12(\n\tguarantee\x18\x0c \x01(\x0e\x32\x15.routerd.v1.Guarantee\x12\x18\n\x10guarantee_reason\x18\r \x01(\t\x12\"\n\x06totals\x18\x0e \x01(\x0b\x32\x12.routerd.v1.Totals\x12-\n\tproviders\x18\x0f \x03(\x0b\x32\x1a.routerd.v1.ProviderStatus\x12(\n\x07reasons\x18\x10 \x03(\x0b\x32\x17.routerd.v1.ReasonCount\x12\x34\n\x10last_reward_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x08\x65stimate\x18\x12 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12(\n\x06\x62udget\x18\x13 \x01(\x0b\x32\x18.routerd.v1.BudgetStatus\x12,\n\x08\x62\x61seline\x18\x14 \x01(\x0b\x32\x1a.routerd.v1.BaselineStatus\x12\'\n\x06trials\x18\x15 \x01(\x0b\x32\x17.routerd.v1.TrialStatus\x12\x10\n\x08warnings\x18\x16 \x03(\t\"\xb9\x01\n\x0bTrialStatus\x12\x0f\n\x07pending\x18\x01 \x01(\x03\x12\x11\n\tcompleted\x18\x02 \x01(\x03\x12\x0f\n\x07\x64ropped\x18\x03 \x01(\x03\x12\x11\n\tspent_usd\x18\x04 \x01(\x01\x12/\n\x11reward_difference\x18\x05 \x01(\x0b\x32\x14.routerd.v1.Interval\x12\x31\n\x13\x63ost_usd_difference\x18\x06 \x01(\x0b\x32\x14.routerd.v1.Interval\"D\n\x0bReasonCount\x12\"\n\x06reason\x18\x01 \x01(\x0e\x32\x12.routerd.v1.Reason\x12\x11\n\tdecisions\x18\x02 \x01(\x03\"\x85\x02\n\x0eProviderStatus\x12\n\n\x02id\x18\x01 \x01(\t\x12 \n\x05price\x18\x02 \x01(\x0b\x32\x11.routerd.v1.Price\x12\x10\n\x03\x62id\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\"\n\x06totals\x18\x04 \x01(\x0b\x32\x12.routerd.v1.Totals\x12\x10\n\x08\x66\x61ilures\x18\x05 \x01(\x03\x12\x32\n\x0e\x63ooldown_until\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\tif_always\x18\x07 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12\x18\n\x10recent_decisions\x18\x08 \x03(\x05\x42\x06\n\x04_bid\"?\n\x08\x45stimate\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12\x0e\n\x06reward\x18\x02 \x01(\x01\x12\x10\n\x08\x63ost_usd\x18\x03 \x01(\x01\"\xc8\x01\n\x0c\x42udgetStatus\x12\x0f\n\x07\x63\x61p_usd\x18\x01 \x01(\x01\x12\"\n\x06period\x18\x02 \x01(\x0e\x32\x12.routerd.v1.Period\x12\x11\n\tspent_usd\x18\x03 \x01(\x01\x12\x14\n\x0creserved_usd\x18\x04 \x01(\x01\x12\x15\n\rremaining_usd\x18\x05 \x01(\x01\x12\x13\n\x0b\x63ost_weight\x18\x06 \x01(\x01\x12.\n\nreset_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xb5\x02\n\x0e\x42\x61selineStatus\x12\x10\n\x08provider\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\x12\x1f\n\x06router\x18\x03 \x01(\x0b\x32\x0f.routerd.v1.Arm\x12!\n\x08\x62\x61seline\x18\x04 \x01(\x0b\x32\x0f.routerd.v1.Arm\x12/\n\x11reward_difference\x18\x05 \x01(\x0b\x32\x14.routerd.v1.Interval\x12\x31\n\x13\x63ost_usd_difference\x18\x06 \x01(\x0b\x32\x14.routerd.v1.Interval\x12+\n\rshadow_router\x18\x07 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12-\n\x0fshadow_baseline\x18\x08 \x01(\x0b\x32\x14.routerd.v1.Estimate\"f\n\x03\x41rm\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12$\n\x06reward\x18\x02 \x01(\x0b\x32\x14.routerd.v1.Interval\x12&\n\x08\x63ost_usd\x18\x03 \x01(\x0b\x32\x14.routerd.v1.Interval\"D\n\x08Interval\x12\x0f\n\x07samples\x18\x01 \x01(\x03\x12\x0c\n\x04mean\x18\x02 \x01(\x01\x12\x0b\n\x03low\x18\x03 \x01(\x01\x12\x0c\n\x04high\x18\x04 \x01(\x01\"l\n\rStorageStatus\x12\r\n\x05\x65rror\x18\x01 \x01(\t\x12\x19\n\x11pending_decisions\x18\x02 \x01(\x03\x12\x19\n\x11\x64ropped_decisions\x18\x03 \x01(\x03\x12\x16\n\x0e\x66ormat_version\x18\x04 \x01(\x05\"L\n\x0c\x43onfigStatus\x12-\n\tload_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x65rror\x18\x02 \x01(\t\"\xaf\x01\n\rClusterStatus\x12\x0f\n\x07replica\x18\x01 \x01(\t\x12\x11\n\tconnected\x18\x02 \x01(\x08\x12\x10\n\x08position\x18\x03 \x01(\x04\x12\x13\n\x0blag_entries\x18\x04 \x01(\x04\x12\x13\n\x0blag_seconds\x18\x05 \x01(\x01\x12\x18\n\x10waiting_feedback\x18\x06 \x01(\x03\x12\x15\n\rdisagreements\x18\x07 \x03(\t\x12\r\n\x05\x65rror\x18\x08 \x01(\t*\x89\x01\n\tGuarantee\x12\x19\n\x15GUARANTEE_UNSPECIFIED\x10\x00\x12\x1b\n\x17GUARANTEE_POSTED_PRICES\x10\x01\x12\x17\n\x13GUARANTEE_WHOLE_RUN\x10\x02\x12\x17\n\x13GUARANTEE_PER_QUERY\x10\x03\x12\x12\n\x0eGUARANTEE_NONE\x10\x04\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -25,32 +25,34 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routerd.v1.status_pb2', _gl
 if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['DESCRIPTOR']._options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1'
-  _globals['_GUARANTEE']._serialized_start=2432
-  _globals['_GUARANTEE']._serialized_end=2569
+  _globals['_GUARANTEE']._serialized_start=2679
+  _globals['_GUARANTEE']._serialized_end=2816
   _globals['_GETSTATUSREQUEST']._serialized_start=121
   _globals['_GETSTATUSREQUEST']._serialized_end=169
   _globals['_GETSTATUSRESPONSE']._serialized_start=172
   _globals['_GETSTATUSRESPONSE']._serialized_end=377
   _globals['_POOLSTATUS']._serialized_start=380
-  _globals['_POOLSTATUS']._serialized_end=975
-  _globals['_REASONCOUNT']._serialized_start=977
-  _globals['_REASONCOUNT']._serialized_end=1045
-  _globals['_PROVIDERSTATUS']._serialized_start=1048
-  _globals['_PROVIDERSTATUS']._serialized_end=1309
-  _globals['_ESTIMATE']._serialized_start=1311
-  _globals['_ESTIMATE']._serialized_end=1374
-  _globals['_BUDGETSTATUS']._serialized_start=1377
-  _globals['_BUDGETSTATUS']._serialized_end=1577
-  _globals['_BASELINESTATUS']._serialized_start=1580
-  _globals['_BASELINESTATUS']._serialized_end=1889
-  _globals['_ARM']._serialized_start=1891
-  _globals['_ARM']._serialized_end=1993
-  _globals['_INTERVAL']._serialized_start=1995
-  _globals['_INTERVAL']._serialized_end=2063
-  _globals['_STORAGESTATUS']._serialized_start=2065
-  _globals['_STORAGESTATUS']._serialized_end=2173
-  _globals['_CONFIGSTATUS']._serialized_start=2175
-  _globals['_CONFIGSTATUS']._serialized_end=2251
-  _globals['_CLUSTERSTATUS']._serialized_start=2254
-  _globals['_CLUSTERSTATUS']._serialized_end=2429
+  _globals['_POOLSTATUS']._serialized_end=1034
+  _globals['_TRIALSTATUS']._serialized_start=1037
+  _globals['_TRIALSTATUS']._serialized_end=1222
+  _globals['_REASONCOUNT']._serialized_start=1224
+  _globals['_REASONCOUNT']._serialized_end=1292
+  _globals['_PROVIDERSTATUS']._serialized_start=1295
+  _globals['_PROVIDERSTATUS']._serialized_end=1556
+  _globals['_ESTIMATE']._serialized_start=1558
+  _globals['_ESTIMATE']._serialized_end=1621
+  _globals['_BUDGETSTATUS']._serialized_start=1624
+  _globals['_BUDGETSTATUS']._serialized_end=1824
+  _globals['_BASELINESTATUS']._serialized_start=1827
+  _globals['_BASELINESTATUS']._serialized_end=2136
+  _globals['_ARM']._serialized_start=2138
+  _globals['_ARM']._serialized_end=2240
+  _globals['_INTERVAL']._serialized_start=2242
+  _globals['_INTERVAL']._serialized_end=2310
+  _globals['_STORAGESTATUS']._serialized_start=2312
+  _globals['_STORAGESTATUS']._serialized_end=2420
+  _globals['_CONFIGSTATUS']._serialized_start=2422
+  _globals['_CONFIGSTATUS']._serialized_end=2498
+  _globals['_CLUSTERSTATUS']._serialized_start=2501
+  _globals['_CLUSTERSTATUS']._serialized_end=2676
 # @@protoc_insertion_point(module_scope)

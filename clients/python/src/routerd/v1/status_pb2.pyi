@@ -45,7 +45,7 @@ class GetStatusResponse(_message.Message):
     def __init__(self, pools: _Optional[_Iterable[_Union[PoolStatus, _Mapping]]] = ..., storage: _Optional[_Union[StorageStatus, _Mapping]] = ..., version: _Optional[str] = ..., config: _Optional[_Union[ConfigStatus, _Mapping]] = ..., cluster: _Optional[_Union[ClusterStatus, _Mapping]] = ...) -> None: ...
 
 class PoolStatus(_message.Message):
-    __slots__ = ("name", "decisions", "rewards", "observations", "open_decisions", "expired_decisions", "policy", "payment", "value_usd", "embedder", "stage", "guarantee", "guarantee_reason", "totals", "providers", "reasons", "last_reward_time", "estimate", "budget", "baseline")
+    __slots__ = ("name", "decisions", "rewards", "observations", "open_decisions", "expired_decisions", "policy", "payment", "value_usd", "embedder", "stage", "guarantee", "guarantee_reason", "totals", "providers", "reasons", "last_reward_time", "estimate", "budget", "baseline", "trials", "warnings")
     NAME_FIELD_NUMBER: _ClassVar[int]
     DECISIONS_FIELD_NUMBER: _ClassVar[int]
     REWARDS_FIELD_NUMBER: _ClassVar[int]
@@ -66,6 +66,8 @@ class PoolStatus(_message.Message):
     ESTIMATE_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     BASELINE_FIELD_NUMBER: _ClassVar[int]
+    TRIALS_FIELD_NUMBER: _ClassVar[int]
+    WARNINGS_FIELD_NUMBER: _ClassVar[int]
     name: str
     decisions: int
     rewards: int
@@ -86,7 +88,25 @@ class PoolStatus(_message.Message):
     estimate: Estimate
     budget: BudgetStatus
     baseline: BaselineStatus
-    def __init__(self, name: _Optional[str] = ..., decisions: _Optional[int] = ..., rewards: _Optional[int] = ..., observations: _Optional[int] = ..., open_decisions: _Optional[int] = ..., expired_decisions: _Optional[int] = ..., policy: _Optional[str] = ..., payment: _Optional[str] = ..., value_usd: _Optional[float] = ..., embedder: _Optional[str] = ..., stage: _Optional[int] = ..., guarantee: _Optional[_Union[Guarantee, str]] = ..., guarantee_reason: _Optional[str] = ..., totals: _Optional[_Union[_ledger_pb2.Totals, _Mapping]] = ..., providers: _Optional[_Iterable[_Union[ProviderStatus, _Mapping]]] = ..., reasons: _Optional[_Iterable[_Union[ReasonCount, _Mapping]]] = ..., last_reward_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., budget: _Optional[_Union[BudgetStatus, _Mapping]] = ..., baseline: _Optional[_Union[BaselineStatus, _Mapping]] = ...) -> None: ...
+    trials: TrialStatus
+    warnings: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., decisions: _Optional[int] = ..., rewards: _Optional[int] = ..., observations: _Optional[int] = ..., open_decisions: _Optional[int] = ..., expired_decisions: _Optional[int] = ..., policy: _Optional[str] = ..., payment: _Optional[str] = ..., value_usd: _Optional[float] = ..., embedder: _Optional[str] = ..., stage: _Optional[int] = ..., guarantee: _Optional[_Union[Guarantee, str]] = ..., guarantee_reason: _Optional[str] = ..., totals: _Optional[_Union[_ledger_pb2.Totals, _Mapping]] = ..., providers: _Optional[_Iterable[_Union[ProviderStatus, _Mapping]]] = ..., reasons: _Optional[_Iterable[_Union[ReasonCount, _Mapping]]] = ..., last_reward_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., budget: _Optional[_Union[BudgetStatus, _Mapping]] = ..., baseline: _Optional[_Union[BaselineStatus, _Mapping]] = ..., trials: _Optional[_Union[TrialStatus, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class TrialStatus(_message.Message):
+    __slots__ = ("pending", "completed", "dropped", "spent_usd", "reward_difference", "cost_usd_difference")
+    PENDING_FIELD_NUMBER: _ClassVar[int]
+    COMPLETED_FIELD_NUMBER: _ClassVar[int]
+    DROPPED_FIELD_NUMBER: _ClassVar[int]
+    SPENT_USD_FIELD_NUMBER: _ClassVar[int]
+    REWARD_DIFFERENCE_FIELD_NUMBER: _ClassVar[int]
+    COST_USD_DIFFERENCE_FIELD_NUMBER: _ClassVar[int]
+    pending: int
+    completed: int
+    dropped: int
+    spent_usd: float
+    reward_difference: Interval
+    cost_usd_difference: Interval
+    def __init__(self, pending: _Optional[int] = ..., completed: _Optional[int] = ..., dropped: _Optional[int] = ..., spent_usd: _Optional[float] = ..., reward_difference: _Optional[_Union[Interval, _Mapping]] = ..., cost_usd_difference: _Optional[_Union[Interval, _Mapping]] = ...) -> None: ...
 
 class ReasonCount(_message.Message):
     __slots__ = ("reason", "decisions")

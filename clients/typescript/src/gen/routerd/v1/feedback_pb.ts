@@ -10,7 +10,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file routerd/v1/feedback.proto.
  */
 export const file_routerd_v1_feedback: GenFile = /*@__PURE__*/
-  fileDesc("Chlyb3V0ZXJkL3YxL2ZlZWRiYWNrLnByb3RvEgpyb3V0ZXJkLnYxIjwKD0ZlZWRiYWNrUmVxdWVzdBIpCgZldmVudHMYASADKAsyGS5yb3V0ZXJkLnYxLkZlZWRiYWNrRXZlbnQi0wEKDUZlZWRiYWNrRXZlbnQSEwoLZGVjaXNpb25faWQYASABKAkSEwoGcmV3YXJkGAIgASgBSACIAQESIAoFdXNhZ2UYAyABKAsyES5yb3V0ZXJkLnYxLlVzYWdlEiQKB291dGNvbWUYBCABKA4yEy5yb3V0ZXJkLnYxLk91dGNvbWUSEAoIcHJvdmlkZXIYBSABKAkSGwoTcmV0cnlfYWZ0ZXJfc2Vjb25kcxgGIAEoARIWCg53YWl0ZWRfc2Vjb25kcxgHIAEoAUIJCgdfcmV3YXJkIlEKBVVzYWdlEhQKDGlucHV0X3Rva2VucxgBIAEoBRIVCg1vdXRwdXRfdG9rZW5zGAIgASgFEhsKE2NhY2hlZF9pbnB1dF90b2tlbnMYAyABKAUiMQoQRmVlZGJhY2tSZXNwb25zZRIdCgRhY2tzGAEgAygLMg8ucm91dGVyZC52MS5BY2siUgoDQWNrEhMKC2RlY2lzaW9uX2lkGAEgASgJEiUKBnN0YXR1cxgCIAEoDjIVLnJvdXRlcmQudjEuQWNrU3RhdHVzEg8KB21lc3NhZ2UYAyABKAkqoQEKB091dGNvbWUSFwoTT1VUQ09NRV9VTlNQRUNJRklFRBAAEg4KCk9VVENPTUVfT0sQARIRCg1PVVRDT01FX0VSUk9SEAISGAoUT1VUQ09NRV9SQVRFX0xJTUlURUQQAxITCg9PVVRDT01FX1RJTUVPVVQQBBIVChFPVVRDT01FX0NBTkNFTExFRBAFEhQKEE9VVENPTUVfUkVKRUNURUQQBiqhAQoJQWNrU3RhdHVzEhoKFkFDS19TVEFUVVNfVU5TUEVDSUZJRUQQABIWChJBQ0tfU1RBVFVTX0FQUExJRUQQARIYChRBQ0tfU1RBVFVTX0RVUExJQ0FURRACEhYKEkFDS19TVEFUVVNfVU5LTk9XThADEhYKEkFDS19TVEFUVVNfRVhQSVJFRBAEEhYKEkFDS19TVEFUVVNfSU5WQUxJRBAFQj1aO2dpdGh1Yi5jb20vc2VlZC01YmJhZmEyMy9yb3V0ZXJkL3Byb3RvL3JvdXRlcmQvdjE7cm91dGVyZHYxYgZwcm90bzM");
+  fileDesc("Chlyb3V0ZXJkL3YxL2ZlZWRiYWNrLnByb3RvEgpyb3V0ZXJkLnYxIjwKD0ZlZWRiYWNrUmVxdWVzdBIpCgZldmVudHMYASADKAsyGS5yb3V0ZXJkLnYxLkZlZWRiYWNrRXZlbnQirQQKDUZlZWRiYWNrRXZlbnQSEwoLZGVjaXNpb25faWQYASABKAkSEwoGcmV3YXJkGAIgASgBSACIAQESIAoFdXNhZ2UYAyABKAsyES5yb3V0ZXJkLnYxLlVzYWdlEiQKB291dGNvbWUYBCABKA4yEy5yb3V0ZXJkLnYxLk91dGNvbWUSEAoIcHJvdmlkZXIYBSABKAkSGwoTcmV0cnlfYWZ0ZXJfc2Vjb25kcxgGIAEoARIWCg53YWl0ZWRfc2Vjb25kcxgHIAEoARIXCg9sYXRlbmN5X3NlY29uZHMYCCABKAESGwoTZmlyc3RfdG9rZW5fc2Vjb25kcxgJIAEoARIMCgRwb29sGAogASgJEhEKCXJlZmVyZW5jZRgLIAEoCRISCgpzZXNzaW9uX2lkGAwgASgJEhMKC3Jlc3BvbnNlX2lkGA0gASgJEhAKCHRyYWNlX2lkGA4gASgJEhIKCnVzYWdlX2pzb24YDyABKAkSIAoFcXVvdGEYECABKAsyES5yb3V0ZXJkLnYxLlF1b3RhEhMKC2h0dHBfc3RhdHVzGBEgASgFEhIKCmVycm9yX2JvZHkYEiABKAkSNwoHaGVhZGVycxgTIAMoCzImLnJvdXRlcmQudjEuRmVlZGJhY2tFdmVudC5IZWFkZXJzRW50cnkaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCCQoHX3Jld2FyZCKxAQoFUXVvdGESHwoScmVtYWluaW5nX3JlcXVlc3RzGAEgASgDSACIAQESHQoQcmVtYWluaW5nX3Rva2VucxgCIAEoA0gBiAEBEh4KFnJlcXVlc3RzX3Jlc2V0X3NlY29uZHMYAyABKAESHAoUdG9rZW5zX3Jlc2V0X3NlY29uZHMYBCABKAFCFQoTX3JlbWFpbmluZ19yZXF1ZXN0c0ITChFfcmVtYWluaW5nX3Rva2VucyLEAwoFVXNhZ2USFAoMaW5wdXRfdG9rZW5zGAEgASgFEhUKDW91dHB1dF90b2tlbnMYAiABKAUSGwoTY2FjaGVkX2lucHV0X3Rva2VucxgDIAEoBRIaChJjYWNoZV93cml0ZV90b2tlbnMYBCABKAUSHQoVY2FjaGVfd3JpdGVfMWhfdG9rZW5zGAUgASgFEhEKCWVzdGltYXRlZBgGIAEoCBIaChJhdWRpb19pbnB1dF90b2tlbnMYByABKAUSGgoSaW1hZ2VfaW5wdXRfdG9rZW5zGAggASgFEhsKE2NhY2hlZF9hdWRpb190b2tlbnMYCSABKAUSGAoQcmVhc29uaW5nX3Rva2VucxgKIAEoBRIbChNhdWRpb19vdXRwdXRfdG9rZW5zGAsgASgFEhsKE2ltYWdlX291dHB1dF90b2tlbnMYDCABKAUSFAoMd2ViX3NlYXJjaGVzGA0gASgFEhQKDHNlcnZpY2VfdGllchgOIAEoCRINCgVzcGVlZBgPIAEoCRIOCgZyZWdpb24YECABKAkSIAoFc3RlcHMYESADKAsyES5yb3V0ZXJkLnYxLlVzYWdlEg0KBW1vZGVsGBIgASgJIjEKEEZlZWRiYWNrUmVzcG9uc2USHQoEYWNrcxgBIAMoCzIPLnJvdXRlcmQudjEuQWNrIlIKA0FjaxITCgtkZWNpc2lvbl9pZBgBIAEoCRIlCgZzdGF0dXMYAiABKA4yFS5yb3V0ZXJkLnYxLkFja1N0YXR1cxIPCgdtZXNzYWdlGAMgASgJKqEBCgdPdXRjb21lEhcKE09VVENPTUVfVU5TUEVDSUZJRUQQABIOCgpPVVRDT01FX09LEAESEQoNT1VUQ09NRV9FUlJPUhACEhgKFE9VVENPTUVfUkFURV9MSU1JVEVEEAMSEwoPT1VUQ09NRV9USU1FT1VUEAQSFQoRT1VUQ09NRV9DQU5DRUxMRUQQBRIUChBPVVRDT01FX1JFSkVDVEVEEAYqoQEKCUFja1N0YXR1cxIaChZBQ0tfU1RBVFVTX1VOU1BFQ0lGSUVEEAASFgoSQUNLX1NUQVRVU19BUFBMSUVEEAESGAoUQUNLX1NUQVRVU19EVVBMSUNBVEUQAhIWChJBQ0tfU1RBVFVTX1VOS05PV04QAxIWChJBQ0tfU1RBVFVTX0VYUElSRUQQBBIWChJBQ0tfU1RBVFVTX0lOVkFMSUQQBUI9WjtnaXRodWIuY29tL3NlZWQtNWJiYWZhMjMvcm91dGVyZC9wcm90by9yb3V0ZXJkL3YxO3JvdXRlcmR2MWIGcHJvdG8z");
 
 /**
  * @generated from message routerd.v1.FeedbackRequest
@@ -39,6 +39,8 @@ export const FeedbackRequestSchema: GenMessage<FeedbackRequest> = /*@__PURE__*/
  */
 export type FeedbackEvent = Message<"routerd.v1.FeedbackEvent"> & {
   /**
+   * Or leave it empty, and give pool with one of reference, session_id, response_id and trace_id.
+   *
    * @generated from field: string decision_id = 1;
    */
   decisionId: string;
@@ -83,6 +85,91 @@ export type FeedbackEvent = Message<"routerd.v1.FeedbackEvent"> & {
    * @generated from field: double waited_seconds = 7;
    */
   waitedSeconds: number;
+
+  /**
+   * From the start of the call to the end of its answer.
+   *
+   * @generated from field: double latency_seconds = 8;
+   */
+  latencySeconds: number;
+
+  /**
+   * From the start of the call to the first token of a streamed answer.
+   *
+   * @generated from field: double first_token_seconds = 9;
+   */
+  firstTokenSeconds: number;
+
+  /**
+   * Where to look for the decision, without decision_id. Empty means "default".
+   *
+   * @generated from field: string pool = 10;
+   */
+  pool: string;
+
+  /**
+   * The latest decision whose request had this reference.
+   *
+   * @generated from field: string reference = 11;
+   */
+  reference: string;
+
+  /**
+   * Every decision of this conversation that has no reward yet. It takes a reward only.
+   *
+   * @generated from field: string session_id = 12;
+   */
+  sessionId: string;
+
+  /**
+   * The provider's id for its answer. With decision_id, it is recorded; without, it names the decision.
+   *
+   * @generated from field: string response_id = 13;
+   */
+  responseId: string;
+
+  /**
+   * The latest decision made in this trace, in hexadecimal.
+   *
+   * @generated from field: string trace_id = 14;
+   */
+  traceId: string;
+
+  /**
+   * In place of usage: the usage object of an OpenAI, Anthropic, Gemini or LiteLLM response, as it came.
+   *
+   * @generated from field: string usage_json = 15;
+   */
+  usageJson: string;
+
+  /**
+   * What the provider's rate-limit headers said.
+   *
+   * @generated from field: routerd.v1.Quota quota = 16;
+   */
+  quota?: Quota | undefined;
+
+  /**
+   * In place of outcome: the HTTP status of a failed call, or 200 for an error inside a stream.
+   * routerd reads it with error_body to tell whose fault the failure is.
+   *
+   * @generated from field: int32 http_status = 17;
+   */
+  httpStatus: number;
+
+  /**
+   * The body of the failed call, or the stream's error event. It is read and not kept.
+   *
+   * @generated from field: string error_body = 18;
+   */
+  errorBody: string;
+
+  /**
+   * In place of retry_after_seconds and quota: the provider's response headers.
+   *
+   * @generated from field: map<string, string> headers = 19;
+   */
+  headers: { [key: string]: string };
 };
 
 /**
@@ -93,11 +180,50 @@ export const FeedbackEventSchema: GenMessage<FeedbackEvent> = /*@__PURE__*/
   messageDesc(file_routerd_v1_feedback, 1);
 
 /**
+ * Quota is what is left of a provider's rate limits.
+ *
+ * @generated from message routerd.v1.Quota
+ */
+export type Quota = Message<"routerd.v1.Quota"> & {
+  /**
+   * @generated from field: optional int64 remaining_requests = 1;
+   */
+  remainingRequests?: bigint | undefined;
+
+  /**
+   * @generated from field: optional int64 remaining_tokens = 2;
+   */
+  remainingTokens?: bigint | undefined;
+
+  /**
+   * Until each is full again. 0 means not stated.
+   *
+   * @generated from field: double requests_reset_seconds = 3;
+   */
+  requestsResetSeconds: number;
+
+  /**
+   * @generated from field: double tokens_reset_seconds = 4;
+   */
+  tokensResetSeconds: number;
+};
+
+/**
+ * Describes the message routerd.v1.Quota.
+ * Use `create(QuotaSchema)` to create a new message.
+ */
+export const QuotaSchema: GenMessage<Quota> = /*@__PURE__*/
+  messageDesc(file_routerd_v1_feedback, 2);
+
+/**
+ * Usage is what a call is billed for. The first two counts are totals, and the others say which
+ * of those tokens have a price of their own.
+ *
  * @generated from message routerd.v1.Usage
  */
 export type Usage = Message<"routerd.v1.Usage"> & {
   /**
-   * All input tokens, cached ones included.
+   * All input tokens, those read from and written to the cache included.
    *
    * @generated from field: int32 input_tokens = 1;
    */
@@ -116,6 +242,106 @@ export type Usage = Message<"routerd.v1.Usage"> & {
    * @generated from field: int32 cached_input_tokens = 3;
    */
   cachedInputTokens: number;
+
+  /**
+   * The part of input_tokens that was written to that cache.
+   *
+   * @generated from field: int32 cache_write_tokens = 4;
+   */
+  cacheWriteTokens: number;
+
+  /**
+   * The part of cache_write_tokens that is kept for an hour or longer.
+   *
+   * @generated from field: int32 cache_write_1h_tokens = 5;
+   */
+  cacheWrite1hTokens: number;
+
+  /**
+   * The provider's own count is missing. The ledger marks the payment, and real usage replaces it.
+   *
+   * @generated from field: bool estimated = 6;
+   */
+  estimated: boolean;
+
+  /**
+   * The parts of input_tokens that are audio and images, and were neither read from the cache nor written to it.
+   *
+   * @generated from field: int32 audio_input_tokens = 7;
+   */
+  audioInputTokens: number;
+
+  /**
+   * @generated from field: int32 image_input_tokens = 8;
+   */
+  imageInputTokens: number;
+
+  /**
+   * The part of cached_input_tokens that is audio.
+   *
+   * @generated from field: int32 cached_audio_tokens = 9;
+   */
+  cachedAudioTokens: number;
+
+  /**
+   * The parts of output_tokens that are reasoning, audio and images.
+   *
+   * @generated from field: int32 reasoning_tokens = 10;
+   */
+  reasoningTokens: number;
+
+  /**
+   * @generated from field: int32 audio_output_tokens = 11;
+   */
+  audioOutputTokens: number;
+
+  /**
+   * @generated from field: int32 image_output_tokens = 12;
+   */
+  imageOutputTokens: number;
+
+  /**
+   * Searches that the provider ran for the call.
+   *
+   * @generated from field: int32 web_searches = 13;
+   */
+  webSearches: number;
+
+  /**
+   * The tier that served, such as "priority", "flex" or "default". Empty means the one that the request asked for.
+   *
+   * @generated from field: string service_tier = 14;
+   */
+  serviceTier: string;
+
+  /**
+   * "fast" for a call in Anthropic's fast mode.
+   *
+   * @generated from field: string speed = 15;
+   */
+  speed: string;
+
+  /**
+   * Where the call was bound to run, such as "us" or "eu".
+   *
+   * @generated from field: string region = 16;
+   */
+  region: string;
+
+  /**
+   * The steps of a call that sampled more than once, such as a compaction and then the answer.
+   * Their tokens are within the counts above. Each is priced by the length of its own prompt. At most 8.
+   *
+   * @generated from field: repeated routerd.v1.Usage steps = 17;
+   */
+  steps: Usage[];
+
+  /**
+   * In a step: the model that ran it, if the provider named one.
+   *
+   * @generated from field: string model = 18;
+   */
+  model: string;
 };
 
 /**
@@ -123,7 +349,7 @@ export type Usage = Message<"routerd.v1.Usage"> & {
  * Use `create(UsageSchema)` to create a new message.
  */
 export const UsageSchema: GenMessage<Usage> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_feedback, 2);
+  messageDesc(file_routerd_v1_feedback, 3);
 
 /**
  * @generated from message routerd.v1.FeedbackResponse
@@ -142,7 +368,7 @@ export type FeedbackResponse = Message<"routerd.v1.FeedbackResponse"> & {
  * Use `create(FeedbackResponseSchema)` to create a new message.
  */
 export const FeedbackResponseSchema: GenMessage<FeedbackResponse> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_feedback, 3);
+  messageDesc(file_routerd_v1_feedback, 4);
 
 /**
  * @generated from message routerd.v1.Ack
@@ -171,7 +397,7 @@ export type Ack = Message<"routerd.v1.Ack"> & {
  * Use `create(AckSchema)` to create a new message.
  */
 export const AckSchema: GenMessage<Ack> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_feedback, 4);
+  messageDesc(file_routerd_v1_feedback, 5);
 
 /**
  * @generated from enum routerd.v1.Outcome

@@ -16,7 +16,7 @@ import type { Message as Message$1 } from "@bufbuild/protobuf";
  * Describes the file routerd/v1/route.proto.
  */
 export const file_routerd_v1_route: GenFile = /*@__PURE__*/
-  fileDesc("ChZyb3V0ZXJkL3YxL3JvdXRlLnByb3RvEgpyb3V0ZXJkLnYxIvsCCgxSb3V0ZVJlcXVlc3QSDAoEcG9vbBgBIAEoCRIOCgZwcm9tcHQYAiABKAkSJQoIbWVzc2FnZXMYAyADKAsyEy5yb3V0ZXJkLnYxLk1lc3NhZ2USEQoJZW1iZWRkaW5nGAQgAygCEhQKDGlucHV0X3Rva2VucxgFIAEoBRIZChFtYXhfb3V0cHV0X3Rva2VucxgGIAEoBRI0CgZsYWJlbHMYByADKAsyJC5yb3V0ZXJkLnYxLlJvdXRlUmVxdWVzdC5MYWJlbHNFbnRyeRIPCgdyZXF1aXJlGAggAygJEhIKCnNlc3Npb25faWQYCSABKAkSDwoHZXhwbGFpbhgKIAEoCBINCgVhbGxvdxgLIAMoCRIMCgRkZW55GAwgAygJEhkKDG1heF9jb3N0X3VzZBgNIAEoAUgAiAEBGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCDwoNX21heF9jb3N0X3VzZCIoCgdNZXNzYWdlEgwKBHJvbGUYASABKAkSDwoHY29udGVudBgCIAEoCSLVAQoNUm91dGVSZXNwb25zZRITCgtkZWNpc2lvbl9pZBgBIAEoCRIQCghwcm92aWRlchgCIAEoCRIRCglmYWxsYmFja3MYAyADKAkSIgoGcmVhc29uGAQgASgOMhIucm91dGVyZC52MS5SZWFzb24SGQoRZXhwZWN0ZWRfY29zdF91c2QYBSABKAESIAoFcHJpY2UYBiABKAsyES5yb3V0ZXJkLnYxLlByaWNlEikKCmNhbmRpZGF0ZXMYByADKAsyFS5yb3V0ZXJkLnYxLkNhbmRpZGF0ZSI8CgVQcmljZRINCgVpbnB1dBgBIAEoARIOCgZvdXRwdXQYAiABKAESFAoMY2FjaGVkX2lucHV0GAMgASgBIo8BCglDYW5kaWRhdGUSEAoIcHJvdmlkZXIYASABKAkSDQoFdmFsdWUYAiABKAESDQoFd2lkdGgYAyABKAESDQoFc2NvcmUYBCABKAESGQoRZXhwZWN0ZWRfY29zdF91c2QYBSABKAESKAoJZXhjbHVzaW9uGAYgASgOMhUucm91dGVyZC52MS5FeGNsdXNpb24i0gQKCERlY2lzaW9uEhMKC2RlY2lzaW9uX2lkGAEgASgJEigKBHRpbWUYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEgwKBHBvb2wYAyABKAkSEAoIcHJvdmlkZXIYBCABKAkSEQoJZmFsbGJhY2tzGAUgAygJEiIKBnJlYXNvbhgGIAEoDjISLnJvdXRlcmQudjEuUmVhc29uEhkKEWV4cGVjdGVkX2Nvc3RfdXNkGAcgASgBEiAKBXByaWNlGAggASgLMhEucm91dGVyZC52MS5QcmljZRIpCgpjYW5kaWRhdGVzGAkgAygLMhUucm91dGVyZC52MS5DYW5kaWRhdGUSFAoMaW5wdXRfdG9rZW5zGAogASgFEjAKBmxhYmVscxgLIAMoCzIgLnJvdXRlcmQudjEuRGVjaXNpb24uTGFiZWxzRW50cnkSDQoFc3RhZ2UYDCABKAUSDwoHdGVhY2hlcxgNIAEoCBITCgtjb3N0X3dlaWdodBgOIAEoARIXCg9zaGFkb3dfcHJvdmlkZXIYDyABKAkSEwoGcmV3YXJkGBAgASgBSACIAQESJQoIZmFpbHVyZXMYESADKAsyEy5yb3V0ZXJkLnYxLkZhaWx1cmUSKgoKc2V0dGxlbWVudBgSIAEoCzIWLnJvdXRlcmQudjEuTGVkZ2VyTGluZRIQCgh0cmFjZV9pZBgTIAEoCRotCgtMYWJlbHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQgkKB19yZXdhcmQiQQoHRmFpbHVyZRIQCghwcm92aWRlchgBIAEoCRIkCgdvdXRjb21lGAIgASgOMhMucm91dGVyZC52MS5PdXRjb21lIikKEkdldERlY2lzaW9uUmVxdWVzdBITCgtkZWNpc2lvbl9pZBgBIAEoCSI9ChNHZXREZWNpc2lvblJlc3BvbnNlEiYKCGRlY2lzaW9uGAEgASgLMhQucm91dGVyZC52MS5EZWNpc2lvbiIzChRMaXN0RGVjaXNpb25zUmVxdWVzdBIMCgRwb29sGAEgASgJEg0KBWxpbWl0GAIgASgFIkAKFUxpc3REZWNpc2lvbnNSZXNwb25zZRInCglkZWNpc2lvbnMYASADKAsyFC5yb3V0ZXJkLnYxLkRlY2lzaW9uKr4CCgZSZWFzb24SFgoSUkVBU09OX1VOU1BFQ0lGSUVEEAASFQoRUkVBU09OX0JFU1RfU0NPUkUQARIWChJSRUFTT05fRVhQTE9SQVRJT04QAhISCg5SRUFTT05fQVVDVElPThADEhIKDlJFQVNPTl9SRVNFUlZFEAQSFQoRUkVBU09OX0NPTlNUUkFJTlQQBRITCg9SRUFTT05fQ09PTERPV04QBhIQCgxSRUFTT05fUFJPQkUQBxIYChRSRUFTT05fQlVER0VUX1BBQ0lORxAIEhUKEVJFQVNPTl9CVURHRVRfQ0FQEAkSEgoOUkVBU09OX1NFU1NJT04QChITCg9SRUFTT05fQkFTRUxJTkUQCxIRCg1SRUFTT05fU0hBRE9XEAwSGgoWUkVBU09OX0VNQkVEREVSX0ZBSUxFRBANKtUBCglFeGNsdXNpb24SGQoVRVhDTFVTSU9OX1VOU1BFQ0lGSUVEEAASGQoVRVhDTFVTSU9OX05PVF9BTExPV0VEEAESFAoQRVhDTFVTSU9OX0RFTklFRBACEhgKFEVYQ0xVU0lPTl9DQVBBQklMSVRZEAMSHAoYRVhDTFVTSU9OX0NPTlRFWFRfV0lORE9XEAQSFgoSRVhDTFVTSU9OX01BWF9DT1NUEAUSFAoQRVhDTFVTSU9OX0JVREdFVBAGEhYKEkVYQ0xVU0lPTl9DT09MRE9XThAHQj1aO2dpdGh1Yi5jb20vc2VlZC01YmJhZmEyMy9yb3V0ZXJkL3Byb3RvL3JvdXRlcmQvdjE7cm91dGVyZHYxYgZwcm90bzM", [file_google_protobuf_timestamp, file_routerd_v1_feedback, file_routerd_v1_ledger]);
+  fileDesc("ChZyb3V0ZXJkL3YxL3JvdXRlLnByb3RvEgpyb3V0ZXJkLnYxItAECgxSb3V0ZVJlcXVlc3QSDAoEcG9vbBgBIAEoCRIOCgZwcm9tcHQYAiABKAkSJQoIbWVzc2FnZXMYAyADKAsyEy5yb3V0ZXJkLnYxLk1lc3NhZ2USEQoJZW1iZWRkaW5nGAQgAygCEhQKDGlucHV0X3Rva2VucxgFIAEoBRIZChFtYXhfb3V0cHV0X3Rva2VucxgGIAEoBRI0CgZsYWJlbHMYByADKAsyJC5yb3V0ZXJkLnYxLlJvdXRlUmVxdWVzdC5MYWJlbHNFbnRyeRIPCgdyZXF1aXJlGAggAygJEhIKCnNlc3Npb25faWQYCSABKAkSDwoHZXhwbGFpbhgKIAEoCBINCgVhbGxvdxgLIAMoCRIMCgRkZW55GAwgAygJEhkKDG1heF9jb3N0X3VzZBgNIAEoAUgAiAEBEhEKCXJlZmVyZW5jZRgOIAEoCRIYChBkZWFkbGluZV9zZWNvbmRzGA8gASgBEgwKBGJvZHkYECABKAkSDAoEcGF0aBgRIAEoCRI2CgdoZWFkZXJzGBIgAygLMiUucm91dGVyZC52MS5Sb3V0ZVJlcXVlc3QuSGVhZGVyc0VudHJ5EiIKBnRyYWl0cxgTIAEoCzISLnJvdXRlcmQudjEuVHJhaXRzGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCDwoNX21heF9jb3N0X3VzZCL9AQoGVHJhaXRzEg0KBXRvb2xzGAEgAygJEhcKD3Jlc3BvbnNlX2Zvcm1hdBgCIAEoCRIMCgR1c2VzGAMgAygJEhkKEWlucHV0X3Rva2Vuc19oaWdoGAQgASgFEhAKCHRydW5jYXRlGAUgASgIEg8KB2Fuc3dlcnMYBiABKAUSDgoGcGlubmVkGAcgASgIEhQKDGhlbGRfaGlzdG9yeRgIIAEoCRIVCg1jYWNoZV9zZWNvbmRzGAkgASgFEhQKDHNlcnZpY2VfdGllchgKIAEoCRIYChBtYXhfd2ViX3NlYXJjaGVzGAsgASgFEhIKCmZpcnN0X3R1cm4YDCABKAgiKAoHTWVzc2FnZRIMCgRyb2xlGAEgASgJEg8KB2NvbnRlbnQYAiABKAki4gIKDVJvdXRlUmVzcG9uc2USEwoLZGVjaXNpb25faWQYASABKAkSEAoIcHJvdmlkZXIYAiABKAkSEQoJZmFsbGJhY2tzGAMgAygJEiIKBnJlYXNvbhgEIAEoDjISLnJvdXRlcmQudjEuUmVhc29uEhkKEWV4cGVjdGVkX2Nvc3RfdXNkGAUgASgBEiAKBXByaWNlGAYgASgLMhEucm91dGVyZC52MS5QcmljZRIpCgpjYW5kaWRhdGVzGAcgAygLMhUucm91dGVyZC52MS5DYW5kaWRhdGUSFAoMd2FudHNfYW5zd2VyGAggASgIEjYKB3NlbmRfYXMYCSADKAsyJS5yb3V0ZXJkLnYxLlJvdXRlUmVzcG9uc2UuU2VuZEFzRW50cnkSDgoGcGlubmVkGAogASgIGi0KC1NlbmRBc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiPAoFUHJpY2USDQoFaW5wdXQYASABKAESDgoGb3V0cHV0GAIgASgBEhQKDGNhY2hlZF9pbnB1dBgDIAEoASKPAQoJQ2FuZGlkYXRlEhAKCHByb3ZpZGVyGAEgASgJEg0KBXZhbHVlGAIgASgBEg0KBXdpZHRoGAMgASgBEg0KBXNjb3JlGAQgASgBEhkKEWV4cGVjdGVkX2Nvc3RfdXNkGAUgASgBEigKCWV4Y2x1c2lvbhgGIAEoDjIVLnJvdXRlcmQudjEuRXhjbHVzaW9uItIECghEZWNpc2lvbhITCgtkZWNpc2lvbl9pZBgBIAEoCRIoCgR0aW1lGAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIMCgRwb29sGAMgASgJEhAKCHByb3ZpZGVyGAQgASgJEhEKCWZhbGxiYWNrcxgFIAMoCRIiCgZyZWFzb24YBiABKA4yEi5yb3V0ZXJkLnYxLlJlYXNvbhIZChFleHBlY3RlZF9jb3N0X3VzZBgHIAEoARIgCgVwcmljZRgIIAEoCzIRLnJvdXRlcmQudjEuUHJpY2USKQoKY2FuZGlkYXRlcxgJIAMoCzIVLnJvdXRlcmQudjEuQ2FuZGlkYXRlEhQKDGlucHV0X3Rva2VucxgKIAEoBRIwCgZsYWJlbHMYCyADKAsyIC5yb3V0ZXJkLnYxLkRlY2lzaW9uLkxhYmVsc0VudHJ5Eg0KBXN0YWdlGAwgASgFEg8KB3RlYWNoZXMYDSABKAgSEwoLY29zdF93ZWlnaHQYDiABKAESFwoPc2hhZG93X3Byb3ZpZGVyGA8gASgJEhMKBnJld2FyZBgQIAEoAUgAiAEBEiUKCGZhaWx1cmVzGBEgAygLMhMucm91dGVyZC52MS5GYWlsdXJlEioKCnNldHRsZW1lbnQYEiABKAsyFi5yb3V0ZXJkLnYxLkxlZGdlckxpbmUSEAoIdHJhY2VfaWQYEyABKAkaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIJCgdfcmV3YXJkIkEKB0ZhaWx1cmUSEAoIcHJvdmlkZXIYASABKAkSJAoHb3V0Y29tZRgCIAEoDjITLnJvdXRlcmQudjEuT3V0Y29tZSIpChJHZXREZWNpc2lvblJlcXVlc3QSEwoLZGVjaXNpb25faWQYASABKAkiPQoTR2V0RGVjaXNpb25SZXNwb25zZRImCghkZWNpc2lvbhgBIAEoCzIULnJvdXRlcmQudjEuRGVjaXNpb24iMwoUTGlzdERlY2lzaW9uc1JlcXVlc3QSDAoEcG9vbBgBIAEoCRINCgVsaW1pdBgCIAEoBSJAChVMaXN0RGVjaXNpb25zUmVzcG9uc2USJwoJZGVjaXNpb25zGAEgAygLMhQucm91dGVyZC52MS5EZWNpc2lvbiq+AgoGUmVhc29uEhYKElJFQVNPTl9VTlNQRUNJRklFRBAAEhUKEVJFQVNPTl9CRVNUX1NDT1JFEAESFgoSUkVBU09OX0VYUExPUkFUSU9OEAISEgoOUkVBU09OX0FVQ1RJT04QAxISCg5SRUFTT05fUkVTRVJWRRAEEhUKEVJFQVNPTl9DT05TVFJBSU5UEAUSEwoPUkVBU09OX0NPT0xET1dOEAYSEAoMUkVBU09OX1BST0JFEAcSGAoUUkVBU09OX0JVREdFVF9QQUNJTkcQCBIVChFSRUFTT05fQlVER0VUX0NBUBAJEhIKDlJFQVNPTl9TRVNTSU9OEAoSEwoPUkVBU09OX0JBU0VMSU5FEAsSEQoNUkVBU09OX1NIQURPVxAMEhoKFlJFQVNPTl9FTUJFRERFUl9GQUlMRUQQDSrVAQoJRXhjbHVzaW9uEhkKFUVYQ0xVU0lPTl9VTlNQRUNJRklFRBAAEhkKFUVYQ0xVU0lPTl9OT1RfQUxMT1dFRBABEhQKEEVYQ0xVU0lPTl9ERU5JRUQQAhIYChRFWENMVVNJT05fQ0FQQUJJTElUWRADEhwKGEVYQ0xVU0lPTl9DT05URVhUX1dJTkRPVxAEEhYKEkVYQ0xVU0lPTl9NQVhfQ09TVBAFEhQKEEVYQ0xVU0lPTl9CVURHRVQQBhIWChJFWENMVVNJT05fQ09PTERPV04QB0I9WjtnaXRodWIuY29tL3NlZWQtNWJiYWZhMjMvcm91dGVyZC9wcm90by9yb3V0ZXJkL3YxO3JvdXRlcmR2MWIGcHJvdG8z", [file_google_protobuf_timestamp, file_routerd_v1_feedback, file_routerd_v1_ledger]);
 
 /**
  * @generated from message routerd.v1.RouteRequest
@@ -30,7 +30,7 @@ export type RouteRequest = Message$1<"routerd.v1.RouteRequest"> & {
   pool: string;
 
   /**
-   * Give at most one of prompt, messages and embedding.
+   * Give at most one of prompt, messages, embedding and body.
    *
    * @generated from field: string prompt = 2;
    */
@@ -111,6 +111,48 @@ export type RouteRequest = Message$1<"routerd.v1.RouteRequest"> & {
    * @generated from field: optional double max_cost_usd = 13;
    */
   maxCostUsd?: number | undefined;
+
+  /**
+   * The caller's own id for the request. Feedback may name it in place of the decision id.
+   * At most 256 bytes.
+   *
+   * @generated from field: string reference = 14;
+   */
+  reference: string;
+
+  /**
+   * Prefers providers that are likely to finish within this time. 0 means no deadline.
+   *
+   * @generated from field: double deadline_seconds = 15;
+   */
+  deadlineSeconds: number;
+
+  /**
+   * The request as it will be sent to the provider, in JSON. routerd reads it to fill in
+   * messages, the token counts, session_id and traits, where the caller left them empty.
+   *
+   * @generated from field: string body = 16;
+   */
+  body: string;
+
+  /**
+   * The API that body is written for, such as "/v1/chat/completions".
+   *
+   * @generated from field: string path = 17;
+   */
+  path: string;
+
+  /**
+   * The request's headers, read with body to tell its conversation. Leave out credentials.
+   *
+   * @generated from field: map<string, string> headers = 18;
+   */
+  headers: { [key: string]: string };
+
+  /**
+   * @generated from field: routerd.v1.Traits traits = 19;
+   */
+  traits?: Traits | undefined;
 };
 
 /**
@@ -119,6 +161,108 @@ export type RouteRequest = Message$1<"routerd.v1.RouteRequest"> & {
  */
 export const RouteRequestSchema: GenMessage<RouteRequest> = /*@__PURE__*/
   messageDesc(file_routerd_v1_route, 0);
+
+/**
+ * Traits are what routing needs to know of a request beyond its text. A body gives them all.
+ *
+ * @generated from message routerd.v1.Traits
+ */
+export type Traits = Message$1<"routerd.v1.Traits"> & {
+  /**
+   * The names of the tools on offer. With response_format, they tell one job from another.
+   *
+   * @generated from field: repeated string tools = 1;
+   */
+  tools: string[];
+
+  /**
+   * The kind of structured output that is asked for, and its schema's name.
+   *
+   * @generated from field: string response_format = 2;
+   */
+  responseFormat: string;
+
+  /**
+   * Capabilities that the request uses, such as "pdf". Unlike one in require, a capability
+   * that no provider of the pool lists rules nobody out.
+   *
+   * @generated from field: repeated string uses = 3;
+   */
+  uses: string[];
+
+  /**
+   * The most input tokens that the request is likely to have, where input_tokens is an estimate.
+   * It counts against limits, the cost ceiling and the budget.
+   *
+   * @generated from field: int32 input_tokens_high = 4;
+   */
+  inputTokensHigh: number;
+
+  /**
+   * The provider may cut the input to fit its window.
+   *
+   * @generated from field: bool truncate = 5;
+   */
+  truncate: boolean;
+
+  /**
+   * How many answers are asked for, each of up to max_output_tokens. 0 means 1.
+   *
+   * @generated from field: int32 answers = 6;
+   */
+  answers: number;
+
+  /**
+   * The request holds state that only the provider of the conversation's last turn can read,
+   * such as encrypted reasoning or an open tool call.
+   *
+   * @generated from field: bool pinned = 7;
+   */
+  pinned: boolean;
+
+  /**
+   * The id of a response, conversation or thread whose history a provider holds.
+   *
+   * @generated from field: string held_history = 8;
+   */
+  heldHistory: string;
+
+  /**
+   * How long the request asks the provider to cache its prompt. 0 if it does not ask.
+   *
+   * @generated from field: int32 cache_seconds = 9;
+   */
+  cacheSeconds: number;
+
+  /**
+   * A tier with prices of its own, such as "priority" or "flex".
+   *
+   * @generated from field: string service_tier = 10;
+   */
+  serviceTier: string;
+
+  /**
+   * The most web searches that the provider may run and charge for.
+   *
+   * @generated from field: int32 max_web_searches = 11;
+   */
+  maxWebSearches: number;
+
+  /**
+   * session_id was inferred from the opening messages, and nobody has answered them yet.
+   * An earlier request with that id may be another conversation that opened alike.
+   *
+   * @generated from field: bool first_turn = 12;
+   */
+  firstTurn: boolean;
+};
+
+/**
+ * Describes the message routerd.v1.Traits.
+ * Use `create(TraitsSchema)` to create a new message.
+ */
+export const TraitsSchema: GenMessage<Traits> = /*@__PURE__*/
+  messageDesc(file_routerd_v1_route, 1);
 
 /**
  * @generated from message routerd.v1.Message
@@ -142,7 +286,7 @@ export type Message = Message$1<"routerd.v1.Message"> & {
  * Use `create(MessageSchema)` to create a new message.
  */
 export const MessageSchema: GenMessage<Message> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 1);
+  messageDesc(file_routerd_v1_route, 2);
 
 /**
  * @generated from message routerd.v1.RouteResponse
@@ -195,6 +339,28 @@ export type RouteResponse = Message$1<"routerd.v1.RouteResponse"> & {
    * @generated from field: repeated routerd.v1.Candidate candidates = 7;
    */
   candidates: Candidate[];
+
+  /**
+   * Send this request and its answer to SubmitAnswer.
+   *
+   * @generated from field: bool wants_answer = 8;
+   */
+  wantsAnswer: boolean;
+
+  /**
+   * The model name to write into the request, for each provider or fallback whose id is not that name.
+   *
+   * @generated from field: map<string, string> send_as = 9;
+   */
+  sendAs: { [key: string]: string };
+
+  /**
+   * The request holds state or history that only this provider can read.
+   * If the call fails, the gateway must not try another provider.
+   *
+   * @generated from field: bool pinned = 10;
+   */
+  pinned: boolean;
 };
 
 /**
@@ -202,7 +368,7 @@ export type RouteResponse = Message$1<"routerd.v1.RouteResponse"> & {
  * Use `create(RouteResponseSchema)` to create a new message.
  */
 export const RouteResponseSchema: GenMessage<RouteResponse> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 2);
+  messageDesc(file_routerd_v1_route, 3);
 
 /**
  * Price is in USD per million tokens.
@@ -231,7 +397,7 @@ export type Price = Message$1<"routerd.v1.Price"> & {
  * Use `create(PriceSchema)` to create a new message.
  */
 export const PriceSchema: GenMessage<Price> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 3);
+  messageDesc(file_routerd_v1_route, 4);
 
 /**
  * Candidate is one provider as a decision saw it.
@@ -283,7 +449,7 @@ export type Candidate = Message$1<"routerd.v1.Candidate"> & {
  * Use `create(CandidateSchema)` to create a new message.
  */
 export const CandidateSchema: GenMessage<Candidate> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 4);
+  messageDesc(file_routerd_v1_route, 5);
 
 /**
  * Decision is a stored decision with the feedback that it has had. It holds no prompt text.
@@ -406,7 +572,7 @@ export type Decision = Message$1<"routerd.v1.Decision"> & {
  * Use `create(DecisionSchema)` to create a new message.
  */
 export const DecisionSchema: GenMessage<Decision> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 5);
+  messageDesc(file_routerd_v1_route, 6);
 
 /**
  * @generated from message routerd.v1.Failure
@@ -428,7 +594,7 @@ export type Failure = Message$1<"routerd.v1.Failure"> & {
  * Use `create(FailureSchema)` to create a new message.
  */
 export const FailureSchema: GenMessage<Failure> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 6);
+  messageDesc(file_routerd_v1_route, 7);
 
 /**
  * @generated from message routerd.v1.GetDecisionRequest
@@ -445,7 +611,7 @@ export type GetDecisionRequest = Message$1<"routerd.v1.GetDecisionRequest"> & {
  * Use `create(GetDecisionRequestSchema)` to create a new message.
  */
 export const GetDecisionRequestSchema: GenMessage<GetDecisionRequest> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 7);
+  messageDesc(file_routerd_v1_route, 8);
 
 /**
  * @generated from message routerd.v1.GetDecisionResponse
@@ -462,7 +628,7 @@ export type GetDecisionResponse = Message$1<"routerd.v1.GetDecisionResponse"> & 
  * Use `create(GetDecisionResponseSchema)` to create a new message.
  */
 export const GetDecisionResponseSchema: GenMessage<GetDecisionResponse> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 8);
+  messageDesc(file_routerd_v1_route, 9);
 
 /**
  * @generated from message routerd.v1.ListDecisionsRequest
@@ -488,7 +654,7 @@ export type ListDecisionsRequest = Message$1<"routerd.v1.ListDecisionsRequest"> 
  * Use `create(ListDecisionsRequestSchema)` to create a new message.
  */
 export const ListDecisionsRequestSchema: GenMessage<ListDecisionsRequest> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 9);
+  messageDesc(file_routerd_v1_route, 10);
 
 /**
  * @generated from message routerd.v1.ListDecisionsResponse
@@ -505,7 +671,7 @@ export type ListDecisionsResponse = Message$1<"routerd.v1.ListDecisionsResponse"
  * Use `create(ListDecisionsResponseSchema)` to create a new message.
  */
 export const ListDecisionsResponseSchema: GenMessage<ListDecisionsResponse> = /*@__PURE__*/
-  messageDesc(file_routerd_v1_route, 10);
+  messageDesc(file_routerd_v1_route, 11);
 
 /**
  * Reason names what settled a decision.
