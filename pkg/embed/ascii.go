@@ -22,7 +22,7 @@ func (b *block) load(at int) uint64 { return binary.LittleEndian.Uint64(b[at&(bl
 
 // scanASCII counts what scanRunes would. It returns the rest of the text, from the first word that
 // is not ended by an ASCII character within a block.
-func (t *tally) scanASCII(text string) string {
+func (t *counts) scanASCII(text string) string {
 	for text != "" && text[0] < utf8.RuneSelf {
 		var b block
 		filled := copy(b[:blockBytes], text)
@@ -52,7 +52,7 @@ func (b *block) masks() (letters, wide uint64) {
 	return letters, wide
 }
 
-func (t *tally) countWords(b *block, letters uint64) {
+func (t *counts) countWords(b *block, letters uint64) {
 	starts := letters &^ (letters << 1)
 	t.wordCount += bits.OnesCount64(starts)
 	t.wordBytes += bits.OnesCount64(letters)
@@ -73,7 +73,7 @@ var classUnit = func() (units [256]uint64) {
 	return units
 }()
 
-func (t *tally) countCharacters(text []byte) {
+func (t *counts) countCharacters(text []byte) {
 	var sum uint64
 	for ; len(text) > 4; text = text[4:] {
 		sum += classUnit[text[0]] + classUnit[text[1]] + classUnit[text[2]] + classUnit[text[3]]

@@ -18,7 +18,7 @@ func FuzzASCIIPathCountsAsRunesDo(f *testing.F) {
 		f.Add(text.String())
 	}
 	f.Fuzz(func(t *testing.T, text string) {
-		var want tally
+		var want counts
 		for rest := text; rest != ""; {
 			rest = want.scanRunes(rest)
 		}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 )
 
 // Input is a request's content. At most one of Prompt, Messages and Embedding is set.
@@ -14,6 +15,9 @@ type Input struct {
 	Messages  []Message
 	Embedding []float32
 	Labels    map[string]string
+
+	Tools          []string // the names of the tools on offer, in any order
+	ResponseFormat string   // the kind of structured output that is asked for, and its schema's name
 }
 
 // Message is one turn of a conversation.
@@ -22,8 +26,16 @@ type Message struct {
 	Content string
 }
 
+func (m Message) is(role string) bool {
+	return len(m.Role) == len(role) && strings.EqualFold(m.Role, role)
+}
+
 // ErrUnavailable marks a failure of the embedder, as opposed to a fault in the input.
 var ErrUnavailable = errors.New("embedder unavailable")
+
+// ErrRefused comes with ErrUnavailable when the embedder works, but not on this text.
+// Sending the text again will not help.
+var ErrRefused = errors.New("the endpoint refuses this text")
 
 // encoder gives the meaning of a text as a vector of at most unit length. It is safe for concurrent use.
 type encoder interface {
@@ -36,15 +48,17 @@ type encoder interface {
 // Embedder computes features. It is safe for concurrent use.
 //
 // Features come in blocks: the constant 1; the text's shape, its topics and its hashed words;
-// the encoder's vector, if there is an encoder; and the hashed labels. A pool that takes the
-// caller's vectors has those in place of all that comes from text.
+// the encoder's vector, if there is an encoder; the hashed labels; the opening
+// instruction; the job; and the conversation's depth. A pool that takes the caller's vectors has those in
+// place of all that comes from text.
 type Embedder struct {
 	encoder    encoder
 	vectorSize int // of the caller's vectors; 0 if the pool embeds text
 }
 
 // Identity names the feature space. What was learned in one space means nothing in another,
-// so any change to the features must change the version here.
+// so a change to what a feature means must change the version here. A block added at the end
+// needs no new version: a model is widened for it, as if it had been 0 so far.
 func (e *Embedder) Identity() string {
 	switch {
 	case e.vectorSize > 0:
@@ -61,11 +75,11 @@ func (e *Embedder) Identity() string {
 func (e *Embedder) Blocks() []int {
 	switch {
 	case e.vectorSize > 0:
-		return []int{e.vectorSize, labelBuckets}
+		return []int{e.vectorSize, labelBuckets, jobBuckets}
 	case e.encoder != nil:
-		return []int{shapeSize, len(topics), wordBuckets, e.encoder.size(), labelBuckets}
+		return []int{shapeSize, len(topics), wordBuckets, e.encoder.size(), labelBuckets, openingBuckets, jobBuckets, depthSize}
 	default:
-		return []int{shapeSize, len(topics), wordBuckets, labelBuckets}
+		return []int{shapeSize, len(topics), wordBuckets, labelBuckets, openingBuckets, jobBuckets, depthSize}
 	}
 }
 
@@ -78,23 +92,36 @@ func (e *Embedder) Embed(ctx context.Context, in Input) ([]float64, error) {
 	}
 	x := make([]float64, size)
 	x[0] = 1
-	content := x[1 : size-labelBuckets]
-	hashLabels(in.Labels, x[size-labelBuckets:])
+	rest := x[1:]
+	next := func(size int) (block []float64) {
+		block, rest = rest[:size], rest[size:]
+		return block
+	}
 
 	if e.vectorSize > 0 {
-		return x, copyVector(in.Embedding, content)
+		err := copyVector(in.Embedding, next(e.vectorSize))
+		hashLabels(in.Labels, next(labelBuckets))
+		hashJob(in, next(jobBuckets))
+		return x, err
 	}
 	if len(in.Embedding) > 0 {
 		return nil, errors.New("embedding: this pool embeds text itself; set its embedder's kind to caller")
 	}
-	question, background := focus(in)
-	describe(question, background, content)
+	turns := selectTurns(in)
+	subject := describe(turns, next(shapeSize), next(len(topics)+wordBuckets))
+	var encoded []float64
+	if e.encoder != nil {
+		encoded = next(e.encoder.size())
+	}
+	hashLabels(in.Labels, next(labelBuckets))
+	hashOpening(turns.opening, next(openingBuckets))
+	hashJob(in, next(jobBuckets))
+	describeDepth(in.Messages, next(depthSize))
 	if e.encoder == nil {
 		return x, nil
 	}
-	meaning := content[len(content)-e.encoder.size():]
-	if err := e.encoder.encode(ctx, question.String(), meaning); err != nil {
-		clear(meaning)
+	if err := e.encoder.encode(ctx, subject.String(), encoded); err != nil {
+		clear(encoded)
 		return x, fmt.Errorf("%w: %w", ErrUnavailable, err)
 	}
 	return x, nil

@@ -24,10 +24,14 @@ func builtIn(t *testing.T, in embed.Input) []float64 {
 	return x
 }
 
+// apart is the distance between two requests' texts and labels, whatever their jobs.
 func apart(t *testing.T, a, b embed.Input) float64 {
 	t.Helper()
-	return floats.Distance(builtIn(t, a), builtIn(t, b), 2)
+	return floats.Distance(builtIn(t, a)[:contentSize], builtIn(t, b)[:contentSize], 2)
 }
+
+// contentSize is how many features the first release had. The job's come after them.
+const contentSize = 77
 
 func prompt(text string) embed.Input { return embed.Input{Prompt: text} }
 
@@ -72,11 +76,39 @@ func TestBoilerplateDoesNotHideTheQuestion(t *testing.T) {
 	}
 }
 
-func TestAShortFollowUpKeepsItsSubject(t *testing.T) {
-	code := conversation("user", "debug my python function", "assistant", "done", "user", "go on")
-	law := conversation("user", "is the tenant liable in court", "assistant", "done", "user", "go on")
-	if distance := apart(t, code, law); distance < 0.3 {
-		t.Errorf("the two are only %.2f apart", distance)
+func TestShortFollowUpsKeepTheirSubject(t *testing.T) {
+	for _, c := range []struct {
+		subject, other string
+		followUps      []string
+	}{
+		{"debug my python function", "is the tenant liable in court", []string{"go on"}},
+		{"debug my python function", "is the tenant liable in court", []string{"can you explain that in more detail?", "thanks", "shorter, please", "and then?"}},
+		{"请写一首关于秋天的诗", "求解这个二次方程式吧", []string{"继续", "再短一点", "好的"}},
+	} {
+		after := func(subject string) embed.Input {
+			in := conversation("system", "Be brief.", "user", "hi", "assistant", "Hello.", "user", subject)
+			for range 5 {
+				for _, text := range c.followUps {
+					in.Messages = append(in.Messages, conversation("assistant", "done", "user", text).Messages...)
+				}
+			}
+			return in
+		}
+		if own, rival := apart(t, after(c.subject), prompt(c.subject)), apart(t, after(c.other), prompt(c.subject)); own >= rival {
+			t.Errorf("%q: its follow-ups are %.2f from it, and another's are %.2f", c.subject, own, rival)
+		}
+		if distance := apart(t, after(c.subject), after(c.other)); distance < 0.7 {
+			t.Errorf("%q: after %q, the two conversations are only %.2f apart", c.subject, c.followUps, distance)
+		}
+	}
+}
+
+func TestANewSubjectEndsTheOldOne(t *testing.T) {
+	after := func(first string) embed.Input {
+		return conversation("user", first, "user", "Now write a poem about my garden, with a rhyme in each verse.", "user", "go on")
+	}
+	if distance := apart(t, after(strings.Repeat("debug my python function ", 9)), after(strings.Repeat("is the tenant liable ", 9))); distance != 0 {
+		t.Errorf("the old subject still moves the features by %.2f", distance)
 	}
 }
 

@@ -24,8 +24,8 @@ const (
 	maxConnections = 64
 )
 
-// errTextRefused marks a reply that faults one text, such as one too long for the model. It is no outage.
-var errTextRefused = errors.New("the endpoint refused the text")
+// replyError is a reply that the text may have caused, by being too long for the model, say.
+type replyError struct{ error }
 
 // endpoint is a client of an OpenAI-compatible embeddings API.
 type endpoint struct {
@@ -93,12 +93,44 @@ func (e *endpoint) embed(ctx context.Context, texts ...string) ([][]float64, err
 	}
 	switch code := response.StatusCode; code {
 	case http.StatusOK:
-		return parseVectors(reply, len(texts))
-	case http.StatusBadRequest, http.StatusRequestEntityTooLarge, http.StatusUnprocessableEntity:
-		return nil, fmt.Errorf("%w or the model's name: HTTP %d", errTextRefused, code)
+		vectors, err := parseVectors(reply, len(texts))
+		if err != nil {
+			return nil, replyError{err}
+		}
+		return vectors, nil
+	case http.StatusBadRequest, http.StatusRequestEntityTooLarge, http.StatusUnprocessableEntity,
+		http.StatusInternalServerError: // llama.cpp's answer to a text that is too long
+		return nil, replyError{statusError(code)}
 	default:
-		return nil, fmt.Errorf("the endpoint answered HTTP %d %s", code, http.StatusText(code))
+		return nil, statusError(code)
 	}
+}
+
+func statusError(code int) error {
+	return fmt.Errorf("the endpoint answered HTTP %d %s", code, http.StatusText(code))
+}
+
+// embedOne returns the vector of a text, or of as much of its two ends as the model takes.
+func (e *endpoint) embedOne(ctx context.Context, text string) ([]float64, error) {
+	const shortBytes = 256 // no model's limit is lower, even at a token a byte
+	vectors, err := e.embed(ctx, text)
+	for errors.As(err, new(replyError)) && len(text) > shortBytes {
+		text = newExcerpt(text, len(text)/2).String()
+		vectors, err = e.embed(ctx, text)
+	}
+	if errors.As(err, new(replyError)) {
+		// The fault is the text's if the endpoint takes another, and then fails on this one again.
+		if _, err := e.embed(ctx, landmarks[0]); err != nil {
+			return nil, err
+		}
+		if vectors, err = e.embed(ctx, text); errors.As(err, new(replyError)) {
+			return nil, fmt.Errorf("%w: %w", ErrRefused, err)
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	return vectors[0], nil
 }
 
 func parseVectors(reply []byte, count int) ([][]float64, error) {

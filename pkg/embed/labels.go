@@ -1,10 +1,6 @@
 package embed
 
-import (
-	"hash/fnv"
-	"io"
-	"math"
-)
+import "math"
 
 const (
 	labelBuckets = 24
@@ -17,12 +13,7 @@ func hashLabels(labels map[string]string, into []float64) {
 		return
 	}
 	for key, value := range labels {
-		h := fnv.New64a()
-		_, _ = io.WriteString(h, key+"\x00"+value) // a hash never fails
-		for n := range uint64(labelCopies) {
-			bucket, sign := hashedBucket(mix(h.Sum64()+n), labelBuckets)
-			into[bucket] += float64(sign)
-		}
+		mark(into, hashText(key+"\x00"+value), labelCopies, 1)
 	}
 	// Sums of whole numbers are exact, so the order of the map leaves no trace.
 	shrinkToUnit(into, math.Sqrt(labelCopies))

@@ -17,18 +17,18 @@ import (
 )
 
 const (
-	// patience is the deadline of calls that no Route waits for to the end.
-	patience = 30 * time.Second
+	// longTimeout is the deadline of calls that no Route waits for to the end.
+	longTimeout = 30 * time.Second
 	// landmarkBatch is small because some servers take no more than ten texts in a call.
 	landmarkBatch = 8
 )
 
-type patientKey struct{}
+type longTimeoutKey struct{}
 
 // Patient marks work that would rather wait than fail, such as a batch of observations.
 // An endpoint then gets 30 seconds for each text, and is asked even while it is taken to be down.
 func Patient(ctx context.Context) context.Context {
-	return context.WithValue(ctx, patientKey{}, true)
+	return context.WithValue(ctx, longTimeoutKey{}, true)
 }
 
 // remote encodes through an embeddings endpoint.
@@ -38,9 +38,9 @@ type remote struct {
 	timeout    time.Duration
 
 	cache     *lru.Cache[[sha256.Size]byte, []float64]
-	flights   singleflight.Group // calls under way, by the text's digest
+	inFlight  singleflight.Group // calls under way, by the text's digest
 	reduction atomic.Pointer[reduction]
-	outage    outage
+	breaker   breaker
 }
 
 func newRemote(c Config) (encoder, error) {
@@ -49,8 +49,8 @@ func newRemote(c Config) (encoder, error) {
 		return nil, err
 	}
 	r := &remote{endpoint: client, dimensions: c.Dimensions, timeout: cmp.Or(c.Timeout, defaultTimeout)}
-	if r.timeout < time.Millisecond || r.timeout > patience {
-		return nil, fmt.Errorf("timeout: must be from 1ms to %v, got %v", patience, r.timeout)
+	if r.timeout < time.Millisecond || r.timeout > longTimeout {
+		return nil, fmt.Errorf("timeout: must be from 1ms to %v, got %v", longTimeout, r.timeout)
 	}
 	if r.cache, err = lru.New[[sha256.Size]byte, []float64](cmp.Or(c.CacheSize, defaultCacheSize)); err != nil {
 		return nil, fmt.Errorf("cache_size: must be positive, got %d", c.CacheSize)
@@ -76,9 +76,9 @@ func (r *remote) encode(ctx context.Context, text string, into []float64) error 
 		return nil
 	}
 	timeout := r.timeout
-	if ctx.Value(patientKey{}) != nil {
-		timeout = patience
-	} else if probe, err := r.outage.check(time.Now()); err != nil {
+	if ctx.Value(longTimeoutKey{}) != nil {
+		timeout = longTimeout
+	} else if probe, err := r.breaker.check(time.Now()); err != nil {
 		if probe {
 			r.start(key, text, timeout)
 		}
@@ -98,12 +98,12 @@ func (r *remote) encode(ctx context.Context, text string, into []float64) error 
 
 // start runs a call apart from its caller: one who leaves early says nothing about the endpoint.
 func (r *remote) start(key [sha256.Size]byte, text string, timeout time.Duration) <-chan singleflight.Result {
-	return r.flights.DoChan(string(key[:]), func() (any, error) {
+	return r.inFlight.DoChan(string(key[:]), func() (any, error) {
 		ctx, cancel := context.WithTimeout(context.Background(), timeout)
 		defer cancel()
 		vector, err := r.fetch(ctx, text)
-		if !errors.Is(err, errTextRefused) {
-			r.outage.record(err)
+		if !errors.Is(err, ErrRefused) {
+			r.breaker.record(err)
 		}
 		if err == nil {
 			r.cache.Add(key, vector)
@@ -113,21 +113,21 @@ func (r *remote) start(key [sha256.Size]byte, text string, timeout time.Duration
 }
 
 func (r *remote) fetch(ctx context.Context, text string) ([]float64, error) {
-	vectors, err := r.endpoint.embed(ctx, text)
+	vector, err := r.endpoint.embedOne(ctx, text)
 	if err != nil {
 		return nil, err
 	}
 	reduce := r.reduction.Load()
 	if reduce == nil {
-		if reduce, err = await[*reduction](ctx, r.flights.DoChan("landmarks", r.fetchLandmarks)); err != nil {
+		if reduce, err = await[*reduction](ctx, r.inFlight.DoChan("landmarks", r.fetchLandmarks)); err != nil {
 			return nil, fmt.Errorf("embedding the landmarks: %w", err)
 		}
 	}
-	if len(vectors[0]) != reduce.inputSize() {
-		return nil, fmt.Errorf("the reply has %d numbers, and earlier ones had %d", len(vectors[0]), reduce.inputSize())
+	if len(vector) != reduce.inputSize() {
+		return nil, fmt.Errorf("the reply has %d numbers, and earlier ones had %d", len(vector), reduce.inputSize())
 	}
 	short := make([]float64, r.dimensions)
-	reduce.apply(vectors[0], short)
+	reduce.apply(vector, short)
 	toUnit(short)
 	return short, nil
 }
@@ -137,7 +137,7 @@ func (r *remote) fetchLandmarks() (any, error) {
 	if reduce := r.reduction.Load(); reduce != nil {
 		return reduce, nil
 	}
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), longTimeout)
 	defer cancel()
 	group, ctx := errgroup.WithContext(ctx)
 	vectors := make([][]float64, len(landmarks))

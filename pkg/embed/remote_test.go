@@ -16,6 +16,7 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+	"unicode/utf8"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -25,6 +26,8 @@ type fakeEndpoint struct {
 	calls atomic.Int64
 	fault atomic.Pointer[http.HandlerFunc] // if set, answers instead
 	delay time.Duration
+	// refuse, if set, gives the status with which a text is refused, or 0.
+	refuse func(text string) int
 }
 
 func (f *fakeEndpoint) fail(h http.HandlerFunc) { f.fault.Store(&h) }
@@ -43,6 +46,10 @@ func (f *fakeEndpoint) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	time.Sleep(f.delay)
 	var data []any
 	for i, text := range slices.Backward(request.Input) {
+		if f.refuse != nil && f.refuse(text) != 0 {
+			w.WriteHeader(f.refuse(text))
+			return
+		}
 		random := rand.New(rand.NewPCG(uint64(crc32.ChecksumIEEE([]byte(text))), 0))
 		v := make([]float64, 48)
 		for j := range v {
@@ -71,7 +78,7 @@ func (f *fakeEndpoint) onLoopback(t *testing.T, cacheSize int) *Embedder {
 	server := httptest.NewServer(f)
 	t.Cleanup(server.Close)
 	t.Setenv("TEST_KEY", "k\n")
-	e, err := New(Config{Kind: "openai", URL: server.URL + "/v1/", Model: "m", APIKeyEnv: "TEST_KEY", Timeout: patience, CacheSize: cacheSize})
+	e, err := New(Config{Kind: "openai", URL: server.URL + "/v1/", Model: "m", APIKeyEnv: "TEST_KEY", Timeout: longTimeout, CacheSize: cacheSize})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -87,19 +94,19 @@ func timeEncode(ctx context.Context, e encoder, text string) (time.Duration, err
 func TestRemoteCallsLazilyAndCaches(t *testing.T) {
 	var f fakeEndpoint
 	e := f.onLoopback(t, 2).encoder
-	if meaningOf(t, e, " \n"); f.calls.Load() != 0 {
+	if vectorOf(t, e, " \n"); f.calls.Load() != 0 {
 		t.Fatal("the endpoint was called before there was any text")
 	}
-	if got := floats.MaxIdx(meaningOf(t, e, landmarks[5])); got != 5 {
+	if got := floats.MaxIdx(vectorOf(t, e, landmarks[5])); got != 5 {
 		t.Errorf("landmark 5 leans most toward landmark %d", got)
 	}
 	f.calls.Store(0)
-	first := meaningOf(t, e, "a")
-	if again := meaningOf(t, e, "a"); !slices.Equal(first, again) || f.calls.Load() != 1 {
+	first := vectorOf(t, e, "a")
+	if again := vectorOf(t, e, "a"); !slices.Equal(first, again) || f.calls.Load() != 1 {
 		t.Errorf("a repeat made %d calls in all and gave %v after %v", f.calls.Load(), again, first)
 	}
 	for _, text := range []string{"b", "c", "a"} {
-		meaningOf(t, e, text)
+		vectorOf(t, e, text)
 	}
 	if f.calls.Load() != 4 {
 		t.Errorf("got %d calls, want 4: a cache of two cannot keep three", f.calls.Load())
@@ -129,7 +136,7 @@ func TestRemoteRefusesBadReplies(t *testing.T) {
 	} {
 		var f fakeEndpoint
 		e := f.onLoopback(t, 0)
-		meaningOf(t, e.encoder, "first")
+		vectorOf(t, e.encoder, "first")
 		f.fail(func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Location", "/elsewhere")
 			w.WriteHeader(c.status)
@@ -140,7 +147,7 @@ func TestRemoteRefusesBadReplies(t *testing.T) {
 			t.Errorf("got %d features and %v, want %q", len(x), err, c.want)
 		}
 		f.fault.Store(nil)
-		if floats.Norm(meaningOf(t, e.encoder, "secret"), 2) == 0 {
+		if floats.Norm(vectorOf(t, e.encoder, "secret"), 2) == 0 {
 			t.Errorf("the failure %q was cached", c.want)
 		}
 	}
@@ -160,45 +167,64 @@ func TestRemoteOutageCostsAFewDeadlines(t *testing.T) {
 			waited += took
 			time.Sleep(100 * time.Millisecond)
 		}
-		if waited != outageFailures*defaultTimeout || f.calls.Load() > outageFailures+10 {
+		if waited != breakerFailures*defaultTimeout || f.calls.Load() > breakerFailures+10 {
 			t.Errorf("100 texts in 10 s waited %v and made %d calls", waited, f.calls.Load())
 		}
 		f.fault.Store(nil)
 		time.Sleep(probeInterval)
 		_, _ = timeEncode(t.Context(), e, "starts the probe")
 		synctest.Wait()
-		meaningOf(t, e, "after recovery")
+		vectorOf(t, e, "after recovery")
 	})
 }
 
 func TestRefusedTextsAndHastyCallersAreNoOutage(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		f := fakeEndpoint{delay: 100 * time.Millisecond}
+		f := fakeEndpoint{delay: 100 * time.Millisecond, refuse: func(text string) int {
+			return map[string]int{"forbidden": http.StatusBadRequest}[text]
+		}}
 		e := f.inProcess(t)
-		for i := range 2 * outageFailures {
+		for i := range 2 * breakerFailures {
 			ctx, cancel := context.WithTimeout(t.Context(), 40*time.Millisecond)
 			if _, err := timeEncode(ctx, e, fmt.Sprint(i)); err == nil || ctx.Err() != nil {
 				t.Errorf("got %v; it should fail while the caller has time left", err)
 			}
 			cancel()
 		}
-		meaningOf(t, e, "unhurried")
-		f.fail(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusRequestEntityTooLarge) })
-		for range 2 * outageFailures {
-			if _, err := timeEncode(t.Context(), e, "too long"); !errors.Is(err, errTextRefused) {
+		vectorOf(t, e, "unhurried")
+		for range 2 * breakerFailures {
+			if _, err := timeEncode(t.Context(), e, "forbidden"); !errors.Is(err, ErrRefused) {
 				t.Errorf("got %v", err)
 			}
 		}
-		f.fault.Store(nil)
-		meaningOf(t, e, "short")
+		vectorOf(t, e, "allowed")
 	})
+}
+
+func TestATextThatIsTooLongIsShortened(t *testing.T) {
+	for _, status := range []int{400, 413, 422, 500} {
+		f := fakeEndpoint{refuse: func(text string) int { return status * oneIf(utf8.RuneCountInString(text) > 128) }}
+		e := f.inProcess(t)
+		for i := range 2 * breakerFailures {
+			if err := e.encode(Patient(t.Context()), strings.Repeat("秋", 500+i), make([]float64, e.size())); err != nil {
+				t.Errorf("HTTP %d: %v", status, err)
+			}
+		}
+	}
+}
+
+func TestAnEndpointThatFailsOnEveryTextIsDown(t *testing.T) {
+	f := fakeEndpoint{refuse: func(string) int { return http.StatusInternalServerError }}
+	if _, err := timeEncode(Patient(t.Context()), f.inProcess(t), strings.Repeat("word ", 300)); err == nil || errors.Is(err, ErrRefused) {
+		t.Errorf("got %v, which must not blame the text", err)
+	}
 }
 
 func TestPatientCallersOutwaitASlowEndpoint(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := fakeEndpoint{delay: 2 * time.Second}
 		e := f.inProcess(t)
-		for i := range outageFailures {
+		for i := range breakerFailures {
 			if took, err := timeEncode(t.Context(), e, fmt.Sprint(i)); err == nil || took != defaultTimeout {
 				t.Errorf("got %v after %v", err, took)
 			}

@@ -56,7 +56,7 @@ func encoderOf(t testing.TB, c Config) encoder {
 	return e.encoder
 }
 
-func meaningOf(t testing.TB, e encoder, text string) []float64 {
+func vectorOf(t testing.TB, e encoder, text string) []float64 {
 	t.Helper()
 	v := make([]float64, e.size())
 	if err := e.encode(t.Context(), text, v); err != nil {
@@ -69,7 +69,7 @@ func TestStaticVectorsAreUnitAndCentred(t *testing.T) {
 	e := encoderOf(t, Config{Kind: "static", Path: randomTable(t, 1)})
 	mean := make([]float64, defaultDimensions)
 	for i, text := range landmarks {
-		v := meaningOf(t, e, text)
+		v := vectorOf(t, e, text)
 		if length := floats.Norm(v, 2); math.Abs(length-1) > 1e-9 {
 			t.Errorf("%q has length %v", text, length)
 		}
@@ -81,7 +81,7 @@ func TestStaticVectorsAreUnitAndCentred(t *testing.T) {
 	if length := floats.Norm(mean, 2); length > 0.2 {
 		t.Errorf("the mean vector has length %v", length)
 	}
-	if v := meaningOf(t, e, "🙂 zzz"); floats.Norm(v, 2) != 0 {
+	if v := vectorOf(t, e, "🙂 zzz"); floats.Norm(v, 2) != 0 {
 		t.Errorf("unknown words gave %v", v)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"math"
 	"unicode"
 	"unicode/utf8"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 const (
@@ -12,6 +14,8 @@ const (
 
 	// backgroundWeight is the length of the background's features beside the question's.
 	backgroundWeight = 0.3
+	// enoughInformation is the least that a turn with a subject of its own has.
+	enoughInformation = 6
 )
 
 // class is a kind of character whose share says something about a text.
@@ -45,25 +49,38 @@ var asciiClass = func() (table [utf8.RuneSelf]class) {
 	return table
 }()
 
-// describe fills the shape, topic and word blocks at the start of x.
-func describe(question, background excerpt, x []float64) {
-	shape, subject := x[:shapeSize], x[shapeSize:shapeSize+len(topics)+wordBuckets]
-	t := read(question)
-	t.shape(question.length, shape)
-	t.subject(subject)
-	if background.length == 0 {
-		return
+// describe fills the shape block, and the topic and word blocks that make up the subject.
+// It returns the turn that says best what the request is about.
+func describe(t turns, shape, subject []float64) excerpt {
+	c := read(t.question)
+	c.shape(t.question.length, shape)
+	c.subject(subject)
+	if t.background.length == 0 {
+		return t.question
+	}
+	// The less that a follow-up says itself, the more its background counts.
+	weight, about := backgroundWeight, t.question
+	if said := float64(c.information()) / enoughInformation; t.followsUp && said < 1 {
+		weight, about = 1-said*(1-backgroundWeight), excerpt{head: t.background.String(), tail: t.question.String()}
 	}
 	extra := make([]float64, len(subject))
-	t = read(background)
-	t.subject(extra)
-	for i, value := range extra {
-		subject[i] += backgroundWeight * value
-	}
+	c = read(t.background)
+	c.subject(extra)
+	floats.AddScaled(subject, weight, extra)
+	return about
 }
 
-// tally is what one pass over a text counts.
-type tally struct {
+// information measures how much a text says: 1 for each word but a stop word, and 3 for a word of a topic.
+func (t *counts) information() int {
+	sum := int(t.entries[unlisted])
+	for _, n := range t.entries[firstTopic:][:len(topics)] {
+		sum += 3 * int(n)
+	}
+	return sum
+}
+
+// counts are what one pass over a text finds.
+type counts struct {
 	characters [classes]int
 	wordCount  int
 	wordBytes  int
@@ -71,7 +88,7 @@ type tally struct {
 	words      [wordBuckets]int
 }
 
-func read(text excerpt) (t tally) {
+func read(text excerpt) (t counts) {
 	for _, part := range []string{text.head, text.tail} {
 		for part != "" {
 			part = t.scanRunes(t.scanASCII(part))
@@ -82,7 +99,7 @@ func read(text excerpt) (t tally) {
 
 // scanRunes splits text into words: runs of letters, or single characters in scripts without spaces.
 // It stops after the first ASCII character that is no letter, and returns the rest.
-func (t *tally) scanRunes(text string) string {
+func (t *counts) scanRunes(text string) string {
 	var w word
 	for i, r := range text {
 		if r < utf8.RuneSelf {
@@ -114,7 +131,7 @@ func unspaced(r rune) bool {
 	return r >= 0x3040 || 0x0E00 <= r && r <= 0x109F || 0x1780 <= r && r <= 0x17FF
 }
 
-func (t *tally) count(w word) {
+func (t *counts) count(w word) {
 	t.wordCount += min(w.letters, 1)
 	t.wordBytes += w.letters
 	if w.letters >= shortestWord {
@@ -124,12 +141,12 @@ func (t *tally) count(w word) {
 
 // countStem multiplies where it could branch: the processor cannot guess the next word, and a
 // wrong guess costs more than all of this.
-func (t *tally) countStem(stem uint64) {
+func (t *counts) countStem(stem uint64) {
 	hash := mix(stem)
 	entry := lexicon.find(hash)
 	t.entries[entry]++
 	bucket, sign := hashedBucket(hash, wordBuckets)
-	t.words[bucket] += sign * oneIf(entry != filler)
+	t.words[bucket] += sign * oneIf(entry != stopWord)
 }
 
 func oneIf(condition bool) int {
@@ -140,7 +157,7 @@ func oneIf(condition bool) int {
 }
 
 // subject fills the topic and word blocks.
-func (t *tally) subject(into []float64) {
+func (t *counts) subject(into []float64) {
 	byTopic, byWord := into[:len(topics)], into[len(topics):]
 	for i := range byTopic {
 		byTopic[i] = float64(t.entries[firstTopic+i])
@@ -154,7 +171,7 @@ func (t *tally) subject(into []float64) {
 
 // shape centres each feature on ordinary prose and scales it to about ±1. Square roots make the
 // first few digits or brackets count most.
-func (t *tally) shape(length int, into []float64) {
+func (t *counts) shape(length int, into []float64) {
 	total := 0
 	for _, n := range t.characters {
 		total += n

@@ -3,7 +3,6 @@ package embed
 import (
 	"cmp"
 	_ "embed" // topics.txt
-	"math/bits"
 	"strings"
 )
 
@@ -34,19 +33,6 @@ func (w *word) add(lower rune) {
 // root is the stem, without a plural's s.
 func (w word) root() uint64 { return cmp.Or(w.singular, w.stem) }
 
-// mix spreads every bit of h over the result.
-func mix(h uint64) uint64 {
-	hi, lo := bits.Mul64(h^0x5bbafa235bbafa23, 0x9e3779b97f4a7c15)
-	hi, lo = bits.Mul64(hi^lo, 0x9e3779b97f4a7c15)
-	return hi ^ lo
-}
-
-// hashedBucket picks one of n buckets, and a sign, so that collisions cancel on average.
-func hashedBucket(hash, n uint64) (bucket uint64, sign int) {
-	bucket, _ = bits.Mul64(hash, n)
-	return bucket, int(hash&2) - 1
-}
-
 //go:embed topics.txt
 var topicsFile string
 
@@ -55,7 +41,7 @@ var topics, lexicon = parseTopics(topicsFile)
 // A lexicon's entries.
 const (
 	unlisted = iota
-	filler   // too common to say anything
+	stopWord // too common to say anything
 	firstTopic
 )
 
@@ -93,7 +79,7 @@ func parseTopics(file string) ([]string, *wordTable) {
 			continue
 		}
 		name, list, _ := strings.Cut(paragraph, ":")
-		entry := filler
+		entry := stopWord
 		if name != "filler" {
 			entry = firstTopic + len(names)
 			names = append(names, name)

@@ -44,11 +44,11 @@ func describer(mode, argument string) func(text string) any {
 		var config embed.Config
 		check(yaml.Unmarshal([]byte(argument), &config))
 		embedder := must(embed.New(config))
-		blocks := embedder.Blocks() // the encoder's is the last but one
-		size, after := blocks[len(blocks)-2], blocks[len(blocks)-1]
+		blocks := embedder.Blocks() // the encoder's is the fourth, after the constant
+		start := 1 + blocks[0] + blocks[1] + blocks[2]
 		return func(text string) any {
 			x := must(embedder.Embed(embed.Patient(context.Background()), embed.Input{Prompt: text}))
-			return x[len(x)-after-size : len(x)-after]
+			return x[start:][:blocks[3]]
 		}
 	}
 	check(fmt.Errorf("unknown mode %q", mode))

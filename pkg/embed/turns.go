@@ -45,27 +45,69 @@ func runeStart(text string, at int) int {
 	return at
 }
 
-// focus picks what is being asked, which is the latest user turn, and its background: the user
-// turn before, or else the opening message. The background gives "yes, go on" a subject.
-func focus(in Input) (question, background excerpt) {
+// turns are the parts of a request that its features come from.
+type turns struct {
+	question excerpt // the latest user turn
+	// background is the earlier user turn that set the subject, or else the first message.
+	background excerpt
+	followsUp  bool   // background is a user turn
+	opening    string // the first user turn
+}
+
+func selectTurns(in Input) turns {
 	if len(in.Messages) == 0 {
-		return newExcerpt(unwrap(in.Prompt), questionBytes), excerpt{}
+		text := unwrap(in.Prompt)
+		return turns{question: newExcerpt(text, questionBytes), opening: text}
 	}
 	latest := latestUserTurn(in.Messages)
 	if latest < 0 {
 		latest = len(in.Messages) - 1
 	}
-	question = newExcerpt(unwrap(in.Messages[latest].Content), questionBytes)
-	if latest > 0 {
-		earlier := max(0, latestUserTurn(in.Messages[:latest]))
-		background = newExcerpt(unwrap(in.Messages[earlier].Content), backgroundBytes)
+	text := unwrap(in.Messages[latest].Content)
+	t := turns{question: newExcerpt(text, questionBytes), opening: text}
+	if first := slices.IndexFunc(in.Messages[:latest], isUserTurn); first >= 0 {
+		t.opening = unwrap(in.Messages[first].Content)
+		t.background, t.followsUp = subjectTurn(in.Messages[first:latest]), true
+	} else if latest > 0 {
+		t.background = newExcerpt(unwrap(in.Messages[0].Content), backgroundBytes)
 	}
-	return question, background
+	return t
 }
+
+// subjectTurn looks back over a run of short user turns, such as "go on" and "shorter, please",
+// as far as a long one, and returns the one that says most.
+func subjectTurn(messages []Message) (subject excerpt) {
+	const (
+		longBytes = 120
+		maxTurns  = 64
+	)
+	most := 0
+	for range maxTurns {
+		at := latestUserTurn(messages)
+		if at < 0 {
+			break
+		}
+		turn := newExcerpt(unwrap(messages[at].Content), backgroundBytes)
+		if turn.length >= longBytes {
+			if most < enoughInformation {
+				subject = turn
+			}
+			break
+		}
+		c := read(turn)
+		if information := c.information(); information >= most {
+			subject, most = turn, information
+		}
+		messages = messages[:at]
+	}
+	return subject
+}
+
+func isUserTurn(m Message) bool { return m.Content != "" && m.is("user") }
 
 func latestUserTurn(messages []Message) int {
 	for i, m := range slices.Backward(messages) {
-		if strings.EqualFold(m.Role, "user") && m.Content != "" {
+		if isUserTurn(m) {
 			return i
 		}
 	}
