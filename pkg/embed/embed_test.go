@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/routerd/routerd/internal/tokens"
 	"github.com/routerd/routerd/pkg/embed"
 )
 
@@ -146,10 +147,11 @@ func TestCallersVectorsAreChecked(t *testing.T) {
 	}
 }
 
-func TestTokensAreEstimated(t *testing.T) {
-	for text, want := range map[string]int{"": 0, "a": 1, strings.Repeat("word", 1000): 1000, strings.Repeat("秋", 1000): 1000} {
-		if got := embed.EstimateTokens(prompt(text)); got != want {
-			t.Errorf("%.12q: got %d, want %d", text, got, want)
+func TestTokensAreEstimatedAsInARequestsBody(t *testing.T) {
+	for _, text := range []string{"", "a", strings.Repeat("word ", 1000), strings.Repeat("秋", 1000)} {
+		want, _ := tokens.Estimate(text)
+		if alone, framed := embed.EstimateTokens(prompt(text)), embed.EstimateTokens(conversation("user", text)); alone != want || framed != want+4 {
+			t.Errorf("%.12q: got %d, and %d in a message; want %d, and 4 more", text, alone, framed, want)
 		}
 	}
 }

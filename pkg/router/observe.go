@@ -2,6 +2,7 @@ package router
 
 import (
 	"context"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc/status"
@@ -44,6 +45,7 @@ func (r *Router) Observe(ctx context.Context, req *routerdv1.ObserveRequest) (*r
 	if err := group.Wait(); err != nil {
 		return nil, err
 	}
+	events = slices.DeleteFunc(events, func(e *record.Event) bool { return e == nil })
 	if _, err := r.writer.Submit(ctx, lists, events...); err != nil {
 		return nil, err
 	}

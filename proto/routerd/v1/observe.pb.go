@@ -79,8 +79,10 @@ type Observation struct {
 	Labels    map[string]string `protobuf:"bytes,5,rep,name=labels,proto3" json:"labels,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	Provider  string            `protobuf:"bytes,6,opt,name=provider,proto3" json:"provider,omitempty"`
 	// From 0 to 1. Give a reward, usage or both.
-	Reward        *float64 `protobuf:"fixed64,7,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
-	Usage         *Usage   `protobuf:"bytes,8,opt,name=usage,proto3" json:"usage,omitempty"`
+	Reward *float64 `protobuf:"fixed64,7,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
+	Usage  *Usage   `protobuf:"bytes,8,opt,name=usage,proto3" json:"usage,omitempty"`
+	// Only its tools and response_format are read.
+	Traits        *Traits `protobuf:"bytes,9,opt,name=traits,proto3" json:"traits,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -171,9 +173,16 @@ func (x *Observation) GetUsage() *Usage {
 	return nil
 }
 
+func (x *Observation) GetTraits() *Traits {
+	if x != nil {
+		return x.Traits
+	}
+	return nil
+}
+
 type ObserveResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// How many observations were learned.
+	// How many observations were learned. One whose text the embedder refuses is left out.
 	Applied       int32 `protobuf:"varint,1,opt,name=applied,proto3" json:"applied,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -223,7 +232,7 @@ const file_routerd_v1_observe_proto_rawDesc = "" +
 	"\x18routerd/v1/observe.proto\x12\n" +
 	"routerd.v1\x1a\x19routerd/v1/feedback.proto\x1a\x16routerd/v1/route.proto\"M\n" +
 	"\x0eObserveRequest\x12;\n" +
-	"\fobservations\x18\x01 \x03(\v2\x17.routerd.v1.ObservationR\fobservations\"\xed\x02\n" +
+	"\fobservations\x18\x01 \x03(\v2\x17.routerd.v1.ObservationR\fobservations\"\x99\x03\n" +
 	"\vObservation\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x16\n" +
 	"\x06prompt\x18\x02 \x01(\tR\x06prompt\x12/\n" +
@@ -232,7 +241,8 @@ const file_routerd_v1_observe_proto_rawDesc = "" +
 	"\x06labels\x18\x05 \x03(\v2#.routerd.v1.Observation.LabelsEntryR\x06labels\x12\x1a\n" +
 	"\bprovider\x18\x06 \x01(\tR\bprovider\x12\x1b\n" +
 	"\x06reward\x18\a \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
-	"\x05usage\x18\b \x01(\v2\x11.routerd.v1.UsageR\x05usage\x1a9\n" +
+	"\x05usage\x18\b \x01(\v2\x11.routerd.v1.UsageR\x05usage\x12*\n" +
+	"\x06traits\x18\t \x01(\v2\x12.routerd.v1.TraitsR\x06traits\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\t\n" +
@@ -260,17 +270,19 @@ var file_routerd_v1_observe_proto_goTypes = []any{
 	nil,                     // 3: routerd.v1.Observation.LabelsEntry
 	(*Message)(nil),         // 4: routerd.v1.Message
 	(*Usage)(nil),           // 5: routerd.v1.Usage
+	(*Traits)(nil),          // 6: routerd.v1.Traits
 }
 var file_routerd_v1_observe_proto_depIdxs = []int32{
 	1, // 0: routerd.v1.ObserveRequest.observations:type_name -> routerd.v1.Observation
 	4, // 1: routerd.v1.Observation.messages:type_name -> routerd.v1.Message
 	3, // 2: routerd.v1.Observation.labels:type_name -> routerd.v1.Observation.LabelsEntry
 	5, // 3: routerd.v1.Observation.usage:type_name -> routerd.v1.Usage
-	4, // [4:4] is the sub-list for method output_type
-	4, // [4:4] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	6, // 4: routerd.v1.Observation.traits:type_name -> routerd.v1.Traits
+	5, // [5:5] is the sub-list for method output_type
+	5, // [5:5] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_observe_proto_init() }

@@ -33,6 +33,9 @@ func (t *Transaction) useBranch(list *record.PriceList) {
 		}
 		return idle
 	})
+	if own.PriceList != list.Id && len(list.Blocks) > len(t.reader.PriceList(own.PriceList).Blocks) {
+		own.PriceList = list.Id // a later release has added features, which its samples must describe
+	}
 	own.Used = max(own.Used, t.now.UnixNano())
 }
 

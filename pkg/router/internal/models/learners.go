@@ -27,13 +27,23 @@ type learner struct {
 func (ls *learners) get(list *record.PriceList) *learner {
 	l := record.EnsureEntry(&ls.byKey, keyOf(list))
 	if l.Learner == nil {
-		blocks := make([]int, len(list.Blocks))
-		for i, size := range list.Blocks {
-			blocks[i] = int(size)
-		}
-		l.Learner, l.priceList = mech.NewLearner(blocks), list.Id
+		l.Learner = mech.NewLearner(nil)
 	}
+	l.priceList = list.Id
 	return l
+}
+
+// blocksFor returns the first blocks of a list that hold so many features. A learner is widened only
+// when a sample needs it: its work grows with the square of its width, and many pools never see a system prompt.
+func blocksFor(list *record.PriceList, features int) (blocks []int) {
+	size := 1 // the constant
+	for _, block := range list.Blocks {
+		if size >= features {
+			break
+		}
+		blocks, size = append(blocks, int(block)), size+int(block)
+	}
+	return blocks
 }
 
 func (ls *learners) learn(s machine.Sample) {
@@ -53,8 +63,10 @@ func (ls *learners) learn(s machine.Sample) {
 	l := ls.get(s.List)
 	l.unsaved, l.model = true, nil
 	if s.CopyOf == nil {
+		features := record.UnpackFeatures(s.Features)
+		l.Widen(blocksFor(s.List, len(features)))
 		l.Learn(mech.Sample{
-			Provider: s.Provider, Query: s.Query, Features: record.UnpackFeatures(s.Features), Value: s.Value,
+			Provider: s.Provider, Query: s.Query, Features: features, Value: s.Value,
 			Length: s.Length, PaperStage: int(s.PaperStage), Offline: s.Offline, Retract: s.Retract,
 		})
 	} else if parent := ls.byKey[Key{key.Embedder, *s.CopyOf}]; parent != nil {

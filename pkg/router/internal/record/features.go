@@ -1,6 +1,7 @@
 package record
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 )
@@ -9,14 +10,14 @@ import (
 const featureScale = 1024
 
 // PackFeatures returns the stored form of x. It rounds x to that in place, so that a decision and
-// the sample that it leads to see the same numbers.
+// the sample that it leads to see the same numbers. Zeros at the end are left out.
 func PackFeatures(x []float64) []byte {
 	packed := make([]byte, 0, 2*len(x))
 	for i, value := range x {
 		units := math.RoundToEven(value * featureScale)
 		x[i], packed = units/featureScale, binary.AppendVarint(packed, int64(units))
 	}
-	return packed
+	return bytes.TrimRight(packed, "\x00") // no other number's varint ends in 0
 }
 
 // UnpackFeatures is the inverse of PackFeatures.

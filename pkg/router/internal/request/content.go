@@ -35,10 +35,14 @@ type content interface {
 	GetMessages() []*routerdv1.Message
 	GetEmbedding() []float32
 	GetLabels() map[string]string
+	GetTraits() *routerdv1.Traits
 }
 
 func readContent(c content) (embed.Input, error) {
-	in := embed.Input{Prompt: c.GetPrompt(), Embedding: c.GetEmbedding(), Labels: c.GetLabels()}
+	in := embed.Input{
+		Prompt: c.GetPrompt(), Embedding: c.GetEmbedding(), Labels: c.GetLabels(),
+		Tools: c.GetTraits().GetTools(), ResponseFormat: c.GetTraits().GetResponseFormat(),
+	}
 	if min(len(in.Prompt), 1)+min(len(c.GetMessages()), 1)+min(len(in.Embedding), 1) > 1 {
 		return in, errors.New("prompt, messages, embedding: give only one")
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"log/slog"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -19,6 +20,7 @@ import (
 )
 
 // ReadObservation checks and embeds an observation, and returns its stored form.
+// That is nil if the embedder works but refuses this text, so that one row cannot hold up a batch for ever.
 func ReadObservation(ctx context.Context, p *pool.Pool, o *routerdv1.Observation) (*record.Event, error) {
 	if p.List.Index(o.GetProvider()) < 0 {
 		return nil, Invalid("%v", decision.NotInPool(o.GetProvider(), p.Name))
@@ -31,9 +33,13 @@ func ReadObservation(ctx context.Context, p *pool.Pool, o *routerdv1.Observation
 		return nil, Invalid("%v", err)
 	}
 	features, err := p.Embedder.Embed(ctx, in)
-	if errors.Is(err, embed.ErrUnavailable) {
+	switch {
+	case errors.Is(err, embed.ErrRefused):
+		p.Warnings.Do(func() { slog.WarnContext(ctx, "an observation is left out", "pool", p.Name, "error", err) })
+		return nil, nil
+	case errors.Is(err, embed.ErrUnavailable):
 		return nil, status.Errorf(codes.Unavailable, "prompt: %v", err)
-	} else if err != nil {
+	case err != nil:
 		return nil, Invalid("%v", err)
 	}
 	stored := &record.Observation{PriceList: p.List.Id, Provider: o.Provider, Features: record.PackFeatures(features), Reward: o.Reward, Usage: o.Usage}
