@@ -83,14 +83,26 @@ func (e *Embedder) Blocks() []int {
 	}
 }
 
-// Embed returns the input's features. With ErrUnavailable it also returns the features that
-// need no encoder: good enough to route on, but not to learn from.
-func (e *Embedder) Embed(ctx context.Context, in Input) ([]float64, error) {
+// ContentSize returns how many features come before those for the job and the depth.
+func (e *Embedder) ContentSize() int {
+	if e.vectorSize > 0 {
+		return e.size() - jobBuckets
+	}
+	return e.size() - openingBuckets - jobBuckets - depthSize
+}
+
+func (e *Embedder) size() int {
 	size := 1
 	for _, block := range e.Blocks() {
 		size += block
 	}
-	x := make([]float64, size)
+	return size
+}
+
+// Embed returns the input's features. With ErrUnavailable it also returns the features that
+// need no encoder: good enough to route on, but not to learn from.
+func (e *Embedder) Embed(ctx context.Context, in Input) ([]float64, error) {
+	x := make([]float64, e.size())
 	x[0] = 1
 	rest := x[1:]
 	next := func(size int) (block []float64) {

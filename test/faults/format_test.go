@@ -99,11 +99,17 @@ func TestTheDaemonRefusesADamagedFileAndLeavesItAlone(t *testing.T) {
 
 // exercise describes a state, answers its open decisions, and describes it again.
 func exercise(t *testing.T, r *router.Router) string {
+	// Only the file's own decisions are answered: a later release may give new ones more features.
+	stored := map[string][]*pb.LedgerLine{}
+	pools := []string{"default", "paper"}
+	for _, pool := range pools {
+		stored[pool] = must(r.ListLedgerLines(t.Context(), &pb.ListLedgerLinesRequest{Pool: pool})).Lines
+	}
 	var text strings.Builder
 	describe(t, r, &text)
-	for _, pool := range []string{"default", "paper"} {
+	for _, pool := range pools {
 		statuses := map[string]int{}
-		for _, line := range must(r.ListLedgerLines(t.Context(), &pb.ListLedgerLinesRequest{Pool: pool})).Lines {
+		for _, line := range stored[pool] {
 			event := &pb.FeedbackEvent{DecisionId: line.DecisionId, Reward: new(0.25), Usage: &pb.Usage{InputTokens: 100, OutputTokens: 900}}
 			statuses[must(r.Feedback(t.Context(), &pb.FeedbackRequest{Events: []*pb.FeedbackEvent{event}})).Acks[0].Status.String()]++
 		}
@@ -132,6 +138,7 @@ func describe(t *testing.T, r *router.Router, w io.Writer) {
 		for i := range fixturePrompts {
 			req := fixtureRequest(p.Name, i)
 			req.Explain, req.Allow = true, []string{"posted"} // so that the figures owe nothing to how a policy explores
+			req.InputTokens = int32(len(req.Prompt)+3) / 4    // or to how tokens are estimated
 			for _, c := range must(r.Route(t.Context(), req)).Candidates {
 				fmt.Fprintf(w, "  prompt %d, %s: value %.4f, width %.4f, cost %.6f\n", i, c.Provider, c.Value, c.Width, c.ExpectedCostUsd)
 			}

@@ -4,6 +4,7 @@ package request
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"unicode/utf8"
@@ -12,7 +13,9 @@ import (
 	"google.golang.org/grpc/status"
 
 	"github.com/routerd/routerd/pkg/embed"
+	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/check"
+	"github.com/routerd/routerd/pkg/router/internal/pool"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -62,4 +65,14 @@ func readContent(c content) (embed.Input, error) {
 		in.Messages[i] = embed.Message{Role: m.GetRole(), Content: m.GetContent()}
 	}
 	return in, nil
+}
+
+// features embeds the input. The paper's policy goes without the job's features: it cannot learn
+// which ones matter, so every one of them adds to its exploration.
+func features(ctx context.Context, p *pool.Pool, in embed.Input) ([]float64, error) {
+	x, err := p.Embedder.Embed(ctx, in)
+	if p.Rules.Policy == mech.Paper {
+		x = x[:min(len(x), p.Embedder.ContentSize())]
+	}
+	return x, err
 }

@@ -32,7 +32,7 @@ func ReadObservation(ctx context.Context, p *pool.Pool, o *routerdv1.Observation
 	if err := cmp.Or(err, check.Within("reward", o.GetReward(), 0, 1), money.CheckUsage(o.Usage)); err != nil {
 		return nil, Invalid("%v", err)
 	}
-	features, err := p.Embedder.Embed(ctx, in)
+	x, err := features(ctx, p, in)
 	switch {
 	case errors.Is(err, embed.ErrRefused):
 		p.Warnings.Do(func() { slog.WarnContext(ctx, "an observation is left out", "pool", p.Name, "error", err) })
@@ -42,6 +42,6 @@ func ReadObservation(ctx context.Context, p *pool.Pool, o *routerdv1.Observation
 	case err != nil:
 		return nil, Invalid("%v", err)
 	}
-	stored := &record.Observation{PriceList: p.List.Id, Provider: o.Provider, Features: record.PackFeatures(features), Reward: o.Reward, Usage: o.Usage}
+	stored := &record.Observation{PriceList: p.List.Id, Provider: o.Provider, Features: record.PackFeatures(x), Reward: o.Reward, Usage: o.Usage}
 	return &record.Event{Kind: &record.Event_Observation{Observation: proto.CloneOf(stored)}}, nil
 }

@@ -30,7 +30,7 @@ func ReadRoute(ctx context.Context, p *pool.Pool, req *routerdv1.RouteRequest) (
 	if query.Tokens == 0 {
 		query.Tokens = min(embed.EstimateTokens(in), money.MaxTokens)
 	}
-	query.Features, err = p.Embedder.Embed(ctx, in)
+	query.Features, err = features(ctx, p, in)
 	query.Packed = record.PackFeatures(query.Features)
 	if errors.Is(err, embed.ErrUnavailable) {
 		p.Warnings.Do(func() { slog.WarnContext(ctx, "routing without the embedder", "pool", p.Name, "error", err) })
