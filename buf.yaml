@@ -5,6 +5,8 @@ modules:
     lint:
       use: [STANDARD]
       except: [PACKAGE_DIRECTORY_MATCH] # one private file, beside its generated Go
+    breaking:
+      use: [WIRE] # nobody else compiles it
   - path: pkg/mech/internal/record
     lint:
       use: [STANDARD]
