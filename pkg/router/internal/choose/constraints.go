@@ -34,19 +34,24 @@ var constraints = []constraint{
 	},
 	{
 		routerdv1.Exclusion_EXCLUSION_CAPABILITY,
-		func(q *query, i int) bool { return q.missingCapability(i) >= 0 },
+		func(q *query, i int) bool {
+			_, missing := q.missingCapability(i)
+			return missing
+		},
 		func(q *query, i int) string {
-			return fmt.Sprintf("lacks the capability %.64q", q.request.GetRequire()[q.missingCapability(i)])
+			name, _ := q.missingCapability(i)
+			return fmt.Sprintf("lacks the capability %.64q", name)
 		},
 	},
 	{
 		routerdv1.Exclusion_EXCLUSION_CONTEXT_WINDOW,
 		func(q *query, i int) bool {
-			window := q.pool.Providers[i].ContextWindow
-			return window > 0 && q.contextTokens() > window
+			_, broken := q.brokenLimit(i, q.leastInput())
+			return broken
 		},
 		func(q *query, i int) string {
-			return fmt.Sprintf("has a context window of %d tokens, and the request needs %d", q.pool.Providers[i].ContextWindow, q.contextTokens())
+			broken, _ := q.brokenLimit(i, q.leastInput())
+			return broken.String()
 		},
 	},
 	{
@@ -88,9 +93,3 @@ func (q *query) firstBroken(i int) *constraint {
 	}
 	return nil
 }
-
-func (q *query) missingCapability(i int) int {
-	return slices.IndexFunc(q.request.GetRequire(), func(name string) bool { return !slices.Contains(q.pool.Providers[i].Capabilities, name) })
-}
-
-func (q *query) contextTokens() int { return q.request.Tokens + int(q.request.GetMaxOutputTokens()) }

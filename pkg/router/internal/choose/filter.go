@@ -10,6 +10,7 @@ func (q *query) filter() (overBudget bool, err error) {
 	if err := q.applyConstraints(); err != nil {
 		return false, err
 	}
+	q.preferSafe()
 	if rules := q.pool.Budget; rules != nil {
 		overBudget = !q.excludeUnlessAll(routerdv1.Exclusion_EXCLUSION_BUDGET, func(i int) bool { return !q.state.Budget.Fits(q.candidates[i].worstUSD) })
 		if overBudget && rules.Refuse {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/check"
@@ -15,25 +16,34 @@ const maxProviders = 256
 
 // ProviderConfig is one model at one price.
 type ProviderConfig struct {
-	ID            string         `yaml:"id"`
-	Model         string         `yaml:"model"`   // providers with one model learn its quality together; the id
-	SendAs        string         `yaml:"send_as"` // the name written into a request; the id
-	Price         money.Config   `yaml:"price"`
-	ContextWindow *int           `yaml:"context_window"` // tokens in and out; no limit
-	Capabilities  []string       `yaml:"capabilities"`
-	Quality       *float64       `yaml:"quality"` // a guess at its mean reward, which rewards soon overrule
-	Bidding       *BiddingConfig `yaml:"bidding"`
+	ID              string         `yaml:"id"`
+	Model           string         `yaml:"model"`   // providers with one model learn its quality together; the id
+	SendAs          string         `yaml:"send_as"` // the name written into a request; the id
+	Price           money.Config   `yaml:"price"`
+	ContextWindow   *int           `yaml:"context_window"`    // tokens in and out; no limit
+	MaxInputTokens  *int           `yaml:"max_input_tokens"`  // no limit
+	MaxOutputTokens *int           `yaml:"max_output_tokens"` // no limit
+	Capabilities    []string       `yaml:"capabilities"`
+	Quality         *float64       `yaml:"quality"` // a guess at its mean reward, which rewards soon overrule
+	Bidding         *BiddingConfig `yaml:"bidding"`
 }
 
 // Provider is a ProviderConfig that has been checked.
 type Provider struct {
 	*record.Listing
-	ContextWindow int // 0 is no limit
-	Capabilities  []string
-	Quality       *float64
-	Prior         *mech.Prior // nil for a posted price
+	// In tokens; 0 is no limit.
+	ContextWindow, MaxInputTokens, MaxOutputTokens int
+
+	Capabilities []string
+	Quality      *float64
+	Prior        *mech.Prior // nil for a posted price
 
 	bidding bidding
+}
+
+// Has reports whether the provider lists a capability, in any case.
+func (p *Provider) Has(capability string) bool {
+	return slices.ContainsFunc(p.Capabilities, func(listed string) bool { return strings.EqualFold(listed, capability) })
 }
 
 func newProviders(configs []ProviderConfig) ([]Provider, error) {
@@ -55,7 +65,13 @@ func newProviders(configs []ProviderConfig) ([]Provider, error) {
 }
 
 func newProvider(c ProviderConfig) (p Provider, err error) {
-	p = Provider{ContextWindow: check.Or(c.ContextWindow, 0), Capabilities: slices.Clone(c.Capabilities), Quality: c.Quality}
+	p = Provider{
+		ContextWindow: check.Or(c.ContextWindow, 0), MaxInputTokens: check.Or(c.MaxInputTokens, 0), MaxOutputTokens: check.Or(c.MaxOutputTokens, 0),
+		Capabilities: slices.Clone(c.Capabilities), Quality: c.Quality,
+	}
+	if p.Has("response_schema") { // the name in LiteLLM's price file
+		p.Capabilities = append(p.Capabilities, "json_schema")
+	}
 	p.Listing, err = money.NewListing(c.ID, c.Price)
 	if err := cmp.Or(
 		check.Name("id", c.ID),
@@ -63,6 +79,8 @@ func newProvider(c ProviderConfig) (p Provider, err error) {
 		check.Name("send_as", cmp.Or(c.SendAs, c.ID)),
 		err,
 		check.Positive("context_window", check.Or(c.ContextWindow, 1)),
+		check.Positive("max_input_tokens", check.Or(c.MaxInputTokens, 1)),
+		check.Positive("max_output_tokens", check.Or(c.MaxOutputTokens, 1)),
 		check.Within("quality", check.Or(c.Quality, 0), 0, 1),
 	); err != nil {
 		return Provider{}, err
