@@ -51,6 +51,7 @@ func (r *Request) Route(header http.Header) *routerdv1.RouteRequest {
 			HeldHistory:     shortName(cmp.Or(s.previousResponse, s.conversation)),
 			CacheSeconds:    count(p.cacheTime.Seconds()),
 			ServiceTier:     shortName(tier),
+			Region:          shortName(s.region),
 			MaxWebSearches:  count(searches),
 			FirstTurn:       fromOpening && !p.turns.answered,
 		},

@@ -108,7 +108,7 @@ func TestTraits(t *testing.T) {
 		`"n":3,"service_tier":"flex","prompt_cache_retention":"24h"`:         `answers:3 service_tier:"flex" cache_seconds:86400`,
 		`"service_tier":"auto","n":null,"truncation":"disabled"`:             ``,
 		`"generation_config":{"candidate_count":2}`:                          `answers:2`,
-		`"speed":"fast","inference_geo":"us","truncation":"auto"`:            `service_tier:"fast" truncate:true`,
+		`"speed":"fast","inference_geo":"us","truncation":"auto"`:            `service_tier:"fast" region:"us" truncate:true`,
 		`"cache_control":{"type":"ephemeral"}`:                               `cache_seconds:300`,
 		`"system":[{"text":"","cache_control":{"ttl":"1h"}}]`:                `cache_seconds:3600`,
 		`"web_search_options":{},"modalities":["text","audio"]`:              `max_web_searches:1 uses:"audio"`,

@@ -15,7 +15,7 @@ type settings struct {
 	answers                    float64
 	maxToolCalls               float64
 	responseFormat             string
-	serviceTier                string
+	serviceTier, region        string
 	fast                       bool
 	truncate                   bool
 
@@ -47,9 +47,10 @@ var settingReaders = map[string]func(*Request, gjson.Result){
 	"output_config":   func(r *Request, v gjson.Result) { readFormat(r, v.Get("format")) },
 	"modalities":      readModalities,
 
-	"service_tier": readServiceTier,
-	"serviceTier":  readServiceTier,
-	"speed":        func(r *Request, v gjson.Result) { r.settings.fast = v.Str == "fast" },
+	"service_tier":  readServiceTier,
+	"serviceTier":   readServiceTier,
+	"inference_geo": func(r *Request, v gjson.Result) { r.settings.region = v.Str },
+	"speed":         func(r *Request, v gjson.Result) { r.settings.fast = v.Str == "fast" },
 	"prompt_cache_retention": func(r *Request, v gjson.Result) {
 		r.prompt.cacheFor(v.Str, 0)
 	},

@@ -54,9 +54,16 @@ func noteIterations(u *routerdv1.Usage, o object) {
 	if len(iterations) == 1 && iterations[0].name("type") == "message" {
 		return
 	}
+	// The first turn is that of the model that was asked, whose price needs no name.
+	var asked string
+	if first := slices.IndexFunc(iterations, func(o object) bool { return o.name("type") == "message" }); first >= 0 {
+		asked = iterations[first].name("model")
+	}
 	for _, iteration := range iterations {
 		step := readAnthropic(iteration)
-		step.Model = iteration.name("model")
+		if model := iteration.name("model"); model != asked {
+			step.Model = model
+		}
 		u.Steps = append(u.Steps, step)
 	}
 	if len(u.Steps) > maxSteps {

@@ -52,5 +52,6 @@ func reconcile(u *routerdv1.Usage, total int64) {
 
 // writesByLifetime splits cache writes into those kept for under an hour and the others.
 func writesByLifetime(o object) (short, long int32) {
-	return o.count("ephemeral_5m_input_tokens", "ttl_30m_tokens"), o.count("ephemeral_1h_input_tokens", "ttl_12h_tokens")
+	short = saturate(sum(o.count("ephemeral_5m_input_tokens"), o.count("ephemeral_30m_input_tokens", "ttl_30m_tokens")))
+	return short, saturate(sum(o.count("ephemeral_1h_input_tokens"), o.count("ephemeral_12h_input_tokens", "ttl_12h_tokens")))
 }

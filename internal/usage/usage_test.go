@@ -44,7 +44,7 @@ var shapes = []struct{ name, json, want string }{
 		`input_tokens:26 output_tokens:17 cached_input_tokens:1 steps{input_tokens:6 output_tokens:7 cached_input_tokens:1 model:"big"}`},
 	{"a fallback after a declined attempt", `{"input_tokens":20,"output_tokens":10,"iterations":[
 		{"type":"message","model":"a","input_tokens":20,"output_tokens":2},{"type":"fallback_message","model":"b","input_tokens":20,"output_tokens":10}]}`,
-		`input_tokens:40 output_tokens:12 steps{input_tokens:20 output_tokens:2 model:"a"} steps{input_tokens:20 output_tokens:10 model:"b"}`},
+		`input_tokens:40 output_tokens:12 steps{input_tokens:20 output_tokens:2} steps{input_tokens:20 output_tokens:10 model:"b"}`},
 	{"one iteration", `{"input_tokens":20,"output_tokens":10,"iterations":[{"type":"message","input_tokens":20,"output_tokens":10}]}`, `input_tokens:20 output_tokens:10`},
 	{"bedrock", `{"inputTokens":10,"outputTokens":5,"totalTokens":85,"cacheReadInputTokens":40,"cacheWriteInputTokens":30,"cacheDetails":[{"ttl":"1h","inputTokens":30}]}`,
 		`input_tokens:80 output_tokens:5 cached_input_tokens:40 cache_write_tokens:30 cache_write_1h_tokens:30`},

@@ -28,6 +28,10 @@ type (
 	ProviderConfig = pool.ProviderConfig
 	// PriceConfig is a list price in USD per million tokens. Input and Output are required.
 	PriceConfig = money.Config
+	// OtherPrices are the prices that most calls do without.
+	OtherPrices = money.OtherPrices
+	// PriceTier changes the prices of some calls, such as those with a long prompt.
+	PriceTier = money.Tier
 	// BiddingConfig makes a provider a bidder.
 	BiddingConfig = pool.BiddingConfig
 	// HealthConfig says when a failing provider is rested, and for how long.

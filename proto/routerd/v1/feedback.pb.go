@@ -512,7 +512,7 @@ type Usage struct {
 	// The steps of a call that sampled more than once, such as a compaction and then the answer.
 	// Their tokens are within the counts above. Each is priced by the length of its own prompt. At most 8.
 	Steps []*Usage `protobuf:"bytes,17,rep,name=steps,proto3" json:"steps,omitempty"`
-	// In a step: the model that ran it, if the provider named one.
+	// In a step: the model that ran it, if not the one that was asked.
 	Model         string `protobuf:"bytes,18,opt,name=model,proto3" json:"model,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -338,8 +338,10 @@ type Totals struct {
 	Money             *Money  `protobuf:"bytes,8,opt,name=money,proto3" json:"money,omitempty"`
 	Rewards           int64   `protobuf:"varint,9,opt,name=rewards,proto3" json:"rewards,omitempty"`
 	RewardSum         float64 `protobuf:"fixed64,10,opt,name=reward_sum,json=rewardSum,proto3" json:"reward_sum,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	// Like cached_input_tokens, a part of input_tokens.
+	CacheWriteTokens int64 `protobuf:"varint,11,opt,name=cache_write_tokens,json=cacheWriteTokens,proto3" json:"cache_write_tokens,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Totals) Reset() {
@@ -438,6 +440,13 @@ func (x *Totals) GetRewards() int64 {
 func (x *Totals) GetRewardSum() float64 {
 	if x != nil {
 		return x.RewardSum
+	}
+	return 0
+}
+
+func (x *Totals) GetCacheWriteTokens() int64 {
+	if x != nil {
+		return x.CacheWriteTokens
 	}
 	return 0
 }
@@ -890,7 +899,7 @@ const file_routerd_v1_ledger_proto_rawDesc = "" +
 	"\x11list_cost_nanousd\x18\x01 \x01(\x03R\x0flistCostNanousd\x12'\n" +
 	"\x0fpayment_nanousd\x18\x02 \x01(\x03R\x0epaymentNanousd\x12%\n" +
 	"\x0erebate_nanousd\x18\x03 \x01(\x03R\rrebateNanousd\x12%\n" +
-	"\x0esaving_nanousd\x18\x04 \x01(\x03R\rsavingNanousd\"\xd0\x02\n" +
+	"\x0esaving_nanousd\x18\x04 \x01(\x03R\rsavingNanousd\"\xfe\x02\n" +
 	"\x06Totals\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\x18\n" +
 	"\asettled\x18\x02 \x01(\x03R\asettled\x12\x1c\n" +
@@ -903,7 +912,8 @@ const file_routerd_v1_ledger_proto_rawDesc = "" +
 	"\arewards\x18\t \x01(\x03R\arewards\x12\x1d\n" +
 	"\n" +
 	"reward_sum\x18\n" +
-	" \x01(\x01R\trewardSum\"\xd2\x01\n" +
+	" \x01(\x01R\trewardSum\x12,\n" +
+	"\x12cache_write_tokens\x18\v \x01(\x03R\x10cacheWriteTokens\"\xd2\x01\n" +
 	"\x10GetLedgerRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x120\n" +

@@ -434,7 +434,9 @@ type Traits struct {
 	MaxWebSearches int32 `protobuf:"varint,11,opt,name=max_web_searches,json=maxWebSearches,proto3" json:"max_web_searches,omitempty"`
 	// session_id was inferred from the opening messages, and nobody has answered them yet.
 	// An earlier request with that id may be another conversation that opened alike.
-	FirstTurn     bool `protobuf:"varint,12,opt,name=first_turn,json=firstTurn,proto3" json:"first_turn,omitempty"`
+	FirstTurn bool `protobuf:"varint,12,opt,name=first_turn,json=firstTurn,proto3" json:"first_turn,omitempty"`
+	// Where the request must run, such as "us", if that has a price of its own.
+	Region        string `protobuf:"bytes,13,opt,name=region,proto3" json:"region,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -551,6 +553,13 @@ func (x *Traits) GetFirstTurn() bool {
 		return x.FirstTurn
 	}
 	return false
+}
+
+func (x *Traits) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
 }
 
 type Message struct {
@@ -733,12 +742,15 @@ func (x *RouteResponse) GetPinned() bool {
 	return false
 }
 
-// Price is in USD per million tokens.
+// Price is in USD per million tokens. In a decision, it is the price for that request's length, tier and region.
 type Price struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Input         float64                `protobuf:"fixed64,1,opt,name=input,proto3" json:"input,omitempty"`
-	Output        float64                `protobuf:"fixed64,2,opt,name=output,proto3" json:"output,omitempty"`
-	CachedInput   float64                `protobuf:"fixed64,3,opt,name=cached_input,json=cachedInput,proto3" json:"cached_input,omitempty"`
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	Input       float64                `protobuf:"fixed64,1,opt,name=input,proto3" json:"input,omitempty"`
+	Output      float64                `protobuf:"fixed64,2,opt,name=output,proto3" json:"output,omitempty"`
+	CachedInput float64                `protobuf:"fixed64,3,opt,name=cached_input,json=cachedInput,proto3" json:"cached_input,omitempty"`
+	// Of input that is written to the cache, and of that which is kept there for an hour or longer.
+	CacheWrite    float64 `protobuf:"fixed64,4,opt,name=cache_write,json=cacheWrite,proto3" json:"cache_write,omitempty"`
+	CacheWrite_1H float64 `protobuf:"fixed64,5,opt,name=cache_write_1h,json=cacheWrite1h,proto3" json:"cache_write_1h,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -790,6 +802,20 @@ func (x *Price) GetOutput() float64 {
 func (x *Price) GetCachedInput() float64 {
 	if x != nil {
 		return x.CachedInput
+	}
+	return 0
+}
+
+func (x *Price) GetCacheWrite() float64 {
+	if x != nil {
+		return x.CacheWrite
+	}
+	return 0
+}
+
+func (x *Price) GetCacheWrite_1H() float64 {
+	if x != nil {
+		return x.CacheWrite_1H
 	}
 	return 0
 }
@@ -1379,7 +1405,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\fHeadersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\x0f\n" +
-	"\r_max_cost_usd\"\x89\x03\n" +
+	"\r_max_cost_usd\"\xa1\x03\n" +
 	"\x06Traits\x12\x14\n" +
 	"\x05tools\x18\x01 \x03(\tR\x05tools\x12'\n" +
 	"\x0fresponse_format\x18\x02 \x01(\tR\x0eresponseFormat\x12\x12\n" +
@@ -1394,7 +1420,8 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	" \x01(\tR\vserviceTier\x12(\n" +
 	"\x10max_web_searches\x18\v \x01(\x05R\x0emaxWebSearches\x12\x1d\n" +
 	"\n" +
-	"first_turn\x18\f \x01(\bR\tfirstTurn\"7\n" +
+	"first_turn\x18\f \x01(\bR\tfirstTurn\x12\x16\n" +
+	"\x06region\x18\r \x01(\tR\x06region\"7\n" +
 	"\aMessage\x12\x12\n" +
 	"\x04role\x18\x01 \x01(\tR\x04role\x12\x18\n" +
 	"\acontent\x18\x02 \x01(\tR\acontent\"\xd8\x03\n" +
@@ -1415,11 +1442,14 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	" \x01(\bR\x06pinned\x1a9\n" +
 	"\vSendAsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"X\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01\"\x9f\x01\n" +
 	"\x05Price\x12\x14\n" +
 	"\x05input\x18\x01 \x01(\x01R\x05input\x12\x16\n" +
 	"\x06output\x18\x02 \x01(\x01R\x06output\x12!\n" +
-	"\fcached_input\x18\x03 \x01(\x01R\vcachedInput\"\xb2\x02\n" +
+	"\fcached_input\x18\x03 \x01(\x01R\vcachedInput\x12\x1f\n" +
+	"\vcache_write\x18\x04 \x01(\x01R\n" +
+	"cacheWrite\x12$\n" +
+	"\x0ecache_write_1h\x18\x05 \x01(\x01R\fcacheWrite1h\"\xb2\x02\n" +
 	"\tCandidate\x12\x1a\n" +
 	"\bprovider\x18\x01 \x01(\tR\bprovider\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value\x12\x14\n" +

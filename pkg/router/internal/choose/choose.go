@@ -11,6 +11,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/budget"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/health"
+	"github.com/routerd/routerd/pkg/router/internal/money"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/router/internal/session"
@@ -56,6 +57,7 @@ type query struct {
 	request    *Request
 	offers     []mech.Offer // one for each provider
 	candidates []candidate  // likewise
+	terms      money.Terms
 }
 
 // candidate is what the router knows of a provider beyond its offer.

@@ -11,6 +11,7 @@ import (
 // estimate asks the model about every provider, and prices the answers.
 func (q *query) estimate() {
 	providers := q.pool.Providers
+	q.terms = money.TermsOf(q.request.GetTraits(), q.state.Now)
 	for i, counters := range q.state.Counters {
 		q.offers[i].Provider, q.offers[i].Attempts, q.offers[i].Answered = providers[i].Id, counters.Attempts, counters.Answered
 	}
@@ -38,8 +39,10 @@ func (q *query) price(i int) {
 	if offer.Incumbent {
 		cached = min(q.state.Session.Tokens, q.request.Tokens)
 	}
-	c.costUSD = money.ExpectedUSD(p.Listing, q.request.Tokens, cached, output)
-	c.worstUSD = money.ExpectedUSD(p.Listing, q.request.Tokens, 0, worstOutput) * q.pool.Rules.WorstShare(p.Prior)
+	traits := q.request.GetTraits()
+	output *= float64(max(traits.GetAnswers(), 1))
+	c.costUSD = money.ExpectedUSD(p.Listing, q.terms, money.Tokens{Input: float64(q.request.Tokens), Cached: float64(cached), Output: output})
+	c.worstUSD = money.WorstUSD(p.Listing, q.terms, traits, q.request.Tokens, worstOutput) * q.pool.Rules.WorstShare(p.Prior)
 	offer.Cost = c.costUSD * q.state.Budget.CostWeight / q.pool.ValueUSD
 }
 

@@ -20,6 +20,7 @@ func (q *query) record(c choice) decision.Decision {
 		Exclusions:  make([]routerdv1.Exclusion, n),
 		InputTokens: int32(q.request.Tokens), Labels: maps.Clone(q.request.GetLabels()), CostWeight: float32(q.state.Budget.CostWeight),
 		Session: q.state.SessionKey, Arm: c.arm, Shadow: int32(c.shadow), Span: q.request.Span,
+		ServiceTier: q.terms.ServiceTier, Region: q.terms.Region,
 		CarriesBids: q.carriesBids(),
 	}
 	for i, score := range c.Scores {

@@ -21,6 +21,11 @@ func (d Decision) Settlement() routerdv1.Settlement {
 	}
 }
 
+// Terms returns what the request asked for that bears on its price.
+func (d Decision) Terms() money.Terms {
+	return money.Terms{Time: d.Decided(), ServiceTier: d.ServiceTier, Region: d.Region}
+}
+
 // Owed returns nil until the decision is settled. A fallback is paid list price.
 func (d Decision) Owed() *routerdv1.Money {
 	usage := d.Usage()
@@ -29,9 +34,9 @@ func (d Decision) Owed() *routerdv1.Money {
 	}
 	server := d.List.Index(d.Server())
 	if server == int(d.Winner) {
-		return money.Owed(d.List.Providers[server], d.Share, d.Rebate, usage)
+		return money.Owed(d.List.Providers[server], d.Terms(), d.Share, d.Rebate, usage)
 	}
-	return money.Owed(d.List.Providers[server], 1, 0, usage)
+	return money.Owed(d.List.Providers[server], d.Terms(), 1, 0, usage)
 }
 
 // Line returns the decision's entry in the ledger, or nil if nobody served.

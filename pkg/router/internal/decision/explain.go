@@ -73,7 +73,7 @@ func (d Decision) price() *routerdv1.Price {
 	if d.Winner == mech.Nobody {
 		return nil
 	}
-	return money.PriceAt(d.List.Providers[d.Winner], d.Share)
+	return money.PriceAt(d.List.Providers[d.Winner], d.Terms(), int(d.InputTokens), d.Share)
 }
 
 func (d Decision) candidates() []*routerdv1.Candidate {

@@ -35,6 +35,7 @@ func AddTotals(sum, part *routerdv1.Totals, sign int64) {
 	sum.Failed += sign * part.GetFailed()
 	sum.InputTokens += sign * part.GetInputTokens()
 	sum.CachedInputTokens += sign * part.GetCachedInputTokens()
+	sum.CacheWriteTokens += sign * part.GetCacheWriteTokens()
 	sum.OutputTokens += sign * part.GetOutputTokens()
 	sum.Rewards += sign * part.GetRewards()
 	sum.RewardSum += float64(sign) * part.GetRewardSum()

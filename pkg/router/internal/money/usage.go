@@ -2,9 +2,9 @@ package money
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 
+	"github.com/routerd/routerd/internal/usage"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -20,20 +20,20 @@ func CheckTokens(field string, tokens int32) error {
 }
 
 // CheckUsage refuses usage that cannot be priced. Absent usage passes.
-func CheckUsage(usage *routerdv1.Usage) error {
-	if usage.GetCachedInputTokens() > max(usage.GetInputTokens(), 0) {
-		return errors.New("usage.cached_input_tokens: is part of input_tokens, so cannot be more")
+func CheckUsage(u *routerdv1.Usage) error {
+	if u == nil {
+		return nil
 	}
-	return cmp.Or(
-		CheckTokens("usage.input_tokens", usage.GetInputTokens()),
-		CheckTokens("usage.output_tokens", usage.GetOutputTokens()),
-		CheckTokens("usage.cached_input_tokens", usage.GetCachedInputTokens()),
-	)
+	if err := cmp.Or(CheckTokens("input_tokens", u.InputTokens), CheckTokens("output_tokens", u.OutputTokens), usage.Check(u)); err != nil {
+		return fmt.Errorf("usage.%w", err)
+	}
+	return nil
 }
 
 // AddUsage adds the tokens of one call to totals.
-func AddUsage(totals *routerdv1.Totals, usage *routerdv1.Usage) {
-	totals.InputTokens += int64(usage.InputTokens)
-	totals.CachedInputTokens += int64(usage.CachedInputTokens)
-	totals.OutputTokens += int64(usage.OutputTokens)
+func AddUsage(totals *routerdv1.Totals, u *routerdv1.Usage) {
+	totals.InputTokens += int64(u.InputTokens)
+	totals.CachedInputTokens += int64(u.CachedInputTokens)
+	totals.CacheWriteTokens += int64(u.CacheWriteTokens)
+	totals.OutputTokens += int64(u.OutputTokens)
 }

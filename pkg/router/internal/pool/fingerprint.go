@@ -52,8 +52,7 @@ func (p *Pool) describe() map[string]string {
 	var ids []string
 	for _, provider := range p.Providers {
 		ids = append(ids, provider.Id)
-		price := money.PriceAt(provider.Listing, 1)
-		offer := fmt.Sprintf("input %v, output %v, cached_input %v", price.Input, price.Output, price.CachedInput)
+		offer := money.Describe(provider.Listing)
 		if provider.Model != "" {
 			offer += ", model " + provider.Model
 		}

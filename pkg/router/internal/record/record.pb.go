@@ -742,8 +742,12 @@ type Listing struct {
 	Output      int64                  `protobuf:"varint,3,opt,name=output,proto3" json:"output,omitempty"`
 	CachedInput int64                  `protobuf:"varint,4,opt,name=cached_input,json=cachedInput,proto3" json:"cached_input,omitempty"`
 	// Each is empty if it is the id.
-	Model         string `protobuf:"bytes,5,opt,name=model,proto3" json:"model,omitempty"`
-	SendAs        string `protobuf:"bytes,6,opt,name=send_as,json=sendAs,proto3" json:"send_as,omitempty"`
+	Model  string `protobuf:"bytes,5,opt,name=model,proto3" json:"model,omitempty"`
+	SendAs string `protobuf:"bytes,6,opt,name=send_as,json=sendAs,proto3" json:"send_as,omitempty"`
+	// Every other price. Of two that apply to a call, the later holds.
+	Tiers []*PriceTier `protobuf:"bytes,7,rep,name=tiers,proto3" json:"tiers,omitempty"`
+	// Where calls run, if nothing else says.
+	Region        string `protobuf:"bytes,8,opt,name=region,proto3" json:"region,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -820,6 +824,133 @@ func (x *Listing) GetSendAs() string {
 	return ""
 }
 
+func (x *Listing) GetTiers() []*PriceTier {
+	if x != nil {
+		return x.Tiers
+	}
+	return nil
+}
+
+func (x *Listing) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
+}
+
+// PriceTier changes the prices of the calls that meet all of its conditions. A zero one is met.
+type PriceTier struct {
+	state       protoimpl.MessageState `protogen:"open.v1"`
+	AboveTokens int64                  `protobuf:"varint,1,opt,name=above_tokens,json=aboveTokens,proto3" json:"above_tokens,omitempty"`
+	ServiceTier string                 `protobuf:"bytes,2,opt,name=service_tier,json=serviceTier,proto3" json:"service_tier,omitempty"`
+	Region      string                 `protobuf:"bytes,3,opt,name=region,proto3" json:"region,omitempty"`
+	Model       string                 `protobuf:"bytes,4,opt,name=model,proto3" json:"model,omitempty"`
+	// Of the day in UTC. The span may run past midnight.
+	FromMinute  int32 `protobuf:"varint,5,opt,name=from_minute,json=fromMinute,proto3" json:"from_minute,omitempty"`
+	UntilMinute int32 `protobuf:"varint,6,opt,name=until_minute,json=untilMinute,proto3" json:"until_minute,omitempty"`
+	// A bit for each day, from Sunday.
+	Weekdays uint32 `protobuf:"varint,7,opt,name=weekdays,proto3" json:"weekdays,omitempty"`
+	// In the order of package money's kinds. -1 leaves a rate as it is.
+	Rates []int64 `protobuf:"zigzag64,8,rep,packed,name=rates,proto3" json:"rates,omitempty"`
+	// Of every rate per token; 0 is 1.
+	Multiplier    float64 `protobuf:"fixed64,9,opt,name=multiplier,proto3" json:"multiplier,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PriceTier) Reset() {
+	*x = PriceTier{}
+	mi := &file_record_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PriceTier) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PriceTier) ProtoMessage() {}
+
+func (x *PriceTier) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PriceTier.ProtoReflect.Descriptor instead.
+func (*PriceTier) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *PriceTier) GetAboveTokens() int64 {
+	if x != nil {
+		return x.AboveTokens
+	}
+	return 0
+}
+
+func (x *PriceTier) GetServiceTier() string {
+	if x != nil {
+		return x.ServiceTier
+	}
+	return ""
+}
+
+func (x *PriceTier) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
+}
+
+func (x *PriceTier) GetModel() string {
+	if x != nil {
+		return x.Model
+	}
+	return ""
+}
+
+func (x *PriceTier) GetFromMinute() int32 {
+	if x != nil {
+		return x.FromMinute
+	}
+	return 0
+}
+
+func (x *PriceTier) GetUntilMinute() int32 {
+	if x != nil {
+		return x.UntilMinute
+	}
+	return 0
+}
+
+func (x *PriceTier) GetWeekdays() uint32 {
+	if x != nil {
+		return x.Weekdays
+	}
+	return 0
+}
+
+func (x *PriceTier) GetRates() []int64 {
+	if x != nil {
+		return x.Rates
+	}
+	return nil
+}
+
+func (x *PriceTier) GetMultiplier() float64 {
+	if x != nil {
+		return x.Multiplier
+	}
+	return 0
+}
+
 type Decision struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Id        []byte                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
@@ -870,13 +1001,16 @@ type Decision struct {
 	Suspect *int32 `protobuf:"varint,33,opt,name=suspect,proto3,oneof" json:"suspect,omitempty"`
 	// Input and predicted output, as counted against the winner's rate limits.
 	ExpectedTokens int64 `protobuf:"varint,34,opt,name=expected_tokens,json=expectedTokens,proto3" json:"expected_tokens,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// What the request asked for, which prices usage that does not say.
+	ServiceTier   string `protobuf:"bytes,35,opt,name=service_tier,json=serviceTier,proto3" json:"service_tier,omitempty"`
+	Region        string `protobuf:"bytes,36,opt,name=region,proto3" json:"region,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_record_proto_msgTypes[9]
+	mi := &file_record_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -888,7 +1022,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[9]
+	mi := &file_record_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -901,7 +1035,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{9}
+	return file_record_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Decision) GetId() []byte {
@@ -1142,6 +1276,20 @@ func (x *Decision) GetExpectedTokens() int64 {
 	return 0
 }
 
+func (x *Decision) GetServiceTier() string {
+	if x != nil {
+		return x.ServiceTier
+	}
+	return ""
+}
+
+func (x *Decision) GetRegion() string {
+	if x != nil {
+		return x.Region
+	}
+	return ""
+}
+
 // Report is the feedback that a decision has had.
 type Report struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -1158,7 +1306,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_record_proto_msgTypes[10]
+	mi := &file_record_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1170,7 +1318,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[10]
+	mi := &file_record_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1183,7 +1331,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{10}
+	return file_record_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Report) GetReward() float64 {
@@ -1243,7 +1391,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_record_proto_msgTypes[11]
+	mi := &file_record_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1255,7 +1403,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[11]
+	mi := &file_record_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1268,7 +1416,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{11}
+	return file_record_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Sample) GetPriceList() uint64 {
@@ -1359,7 +1507,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_record_proto_msgTypes[12]
+	mi := &file_record_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1371,7 +1519,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[12]
+	mi := &file_record_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1384,7 +1532,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{12}
+	return file_record_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Checkpoint) GetPriceList() uint64 {
@@ -1427,7 +1575,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_record_proto_msgTypes[13]
+	mi := &file_record_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1439,7 +1587,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[13]
+	mi := &file_record_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1452,7 +1600,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{13}
+	return file_record_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Progress) GetCommits() uint64 {
@@ -1550,7 +1698,7 @@ type Pool struct {
 
 func (x *Pool) Reset() {
 	*x = Pool{}
-	mi := &file_record_proto_msgTypes[14]
+	mi := &file_record_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1562,7 +1710,7 @@ func (x *Pool) String() string {
 func (*Pool) ProtoMessage() {}
 
 func (x *Pool) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[14]
+	mi := &file_record_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1575,7 +1723,7 @@ func (x *Pool) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pool.ProtoReflect.Descriptor instead.
 func (*Pool) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{14}
+	return file_record_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Pool) GetDecisions() int64 {
@@ -1688,7 +1836,7 @@ type Branch struct {
 
 func (x *Branch) Reset() {
 	*x = Branch{}
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1700,7 +1848,7 @@ func (x *Branch) String() string {
 func (*Branch) ProtoMessage() {}
 
 func (x *Branch) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1713,7 +1861,7 @@ func (x *Branch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Branch.ProtoReflect.Descriptor instead.
 func (*Branch) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{15}
+	return file_record_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Branch) GetPriceList() uint64 {
@@ -1779,7 +1927,7 @@ type Provider struct {
 
 func (x *Provider) Reset() {
 	*x = Provider{}
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1791,7 +1939,7 @@ func (x *Provider) String() string {
 func (*Provider) ProtoMessage() {}
 
 func (x *Provider) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1804,7 +1952,7 @@ func (x *Provider) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Provider.ProtoReflect.Descriptor instead.
 func (*Provider) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{16}
+	return file_record_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Provider) GetBid() float64 {
@@ -1854,7 +2002,7 @@ type Expectation struct {
 
 func (x *Expectation) Reset() {
 	*x = Expectation{}
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1866,7 +2014,7 @@ func (x *Expectation) String() string {
 func (*Expectation) ProtoMessage() {}
 
 func (x *Expectation) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1879,7 +2027,7 @@ func (x *Expectation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expectation.ProtoReflect.Descriptor instead.
 func (*Expectation) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{17}
+	return file_record_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Expectation) GetCount() int64 {
@@ -1913,7 +2061,7 @@ type Spend struct {
 
 func (x *Spend) Reset() {
 	*x = Spend{}
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1925,7 +2073,7 @@ func (x *Spend) String() string {
 func (*Spend) ProtoMessage() {}
 
 func (x *Spend) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1938,7 +2086,7 @@ func (x *Spend) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spend.ProtoReflect.Descriptor instead.
 func (*Spend) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{18}
+	return file_record_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Spend) GetStart() int64 {
@@ -1972,7 +2120,7 @@ type Comparison struct {
 
 func (x *Comparison) Reset() {
 	*x = Comparison{}
-	mi := &file_record_proto_msgTypes[19]
+	mi := &file_record_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1984,7 +2132,7 @@ func (x *Comparison) String() string {
 func (*Comparison) ProtoMessage() {}
 
 func (x *Comparison) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[19]
+	mi := &file_record_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1997,7 +2145,7 @@ func (x *Comparison) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
 func (*Comparison) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{19}
+	return file_record_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Comparison) GetProvider() string {
@@ -2060,7 +2208,7 @@ type ComparisonArm struct {
 
 func (x *ComparisonArm) Reset() {
 	*x = ComparisonArm{}
-	mi := &file_record_proto_msgTypes[20]
+	mi := &file_record_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2072,7 +2220,7 @@ func (x *ComparisonArm) String() string {
 func (*ComparisonArm) ProtoMessage() {}
 
 func (x *ComparisonArm) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[20]
+	mi := &file_record_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2085,7 +2233,7 @@ func (x *ComparisonArm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComparisonArm.ProtoReflect.Descriptor instead.
 func (*ComparisonArm) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{20}
+	return file_record_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ComparisonArm) GetDecisions() int64 {
@@ -2120,7 +2268,7 @@ type Moments struct {
 
 func (x *Moments) Reset() {
 	*x = Moments{}
-	mi := &file_record_proto_msgTypes[21]
+	mi := &file_record_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2132,7 +2280,7 @@ func (x *Moments) String() string {
 func (*Moments) ProtoMessage() {}
 
 func (x *Moments) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[21]
+	mi := &file_record_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2145,7 +2293,7 @@ func (x *Moments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Moments.ProtoReflect.Descriptor instead.
 func (*Moments) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{21}
+	return file_record_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Moments) GetCount() int64 {
@@ -2224,14 +2372,29 @@ const file_record_proto_rawDesc = "" +
 	"\tproviders\x18\x05 \x03(\v2\x1a.routerd.record.v1.ListingR\tproviders\x12+\n" +
 	"\x11baseline_provider\x18\x06 \x01(\tR\x10baselineProvider\x12%\n" +
 	"\x0ebaseline_share\x18\a \x01(\x01R\rbaselineShare\x12 \n" +
-	"\vfingerprint\x18\b \x01(\x06R\vfingerprint\"\x99\x01\n" +
+	"\vfingerprint\x18\b \x01(\x06R\vfingerprint\"\xe5\x01\n" +
 	"\aListing\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05input\x18\x02 \x01(\x03R\x05input\x12\x16\n" +
 	"\x06output\x18\x03 \x01(\x03R\x06output\x12!\n" +
 	"\fcached_input\x18\x04 \x01(\x03R\vcachedInput\x12\x14\n" +
 	"\x05model\x18\x05 \x01(\tR\x05model\x12\x17\n" +
-	"\asend_as\x18\x06 \x01(\tR\x06sendAs\"\xa3\t\n" +
+	"\asend_as\x18\x06 \x01(\tR\x06sendAs\x122\n" +
+	"\x05tiers\x18\a \x03(\v2\x1c.routerd.record.v1.PriceTierR\x05tiers\x12\x16\n" +
+	"\x06region\x18\b \x01(\tR\x06region\"\x95\x02\n" +
+	"\tPriceTier\x12!\n" +
+	"\fabove_tokens\x18\x01 \x01(\x03R\vaboveTokens\x12!\n" +
+	"\fservice_tier\x18\x02 \x01(\tR\vserviceTier\x12\x16\n" +
+	"\x06region\x18\x03 \x01(\tR\x06region\x12\x14\n" +
+	"\x05model\x18\x04 \x01(\tR\x05model\x12\x1f\n" +
+	"\vfrom_minute\x18\x05 \x01(\x05R\n" +
+	"fromMinute\x12!\n" +
+	"\funtil_minute\x18\x06 \x01(\x05R\vuntilMinute\x12\x1a\n" +
+	"\bweekdays\x18\a \x01(\rR\bweekdays\x12\x14\n" +
+	"\x05rates\x18\b \x03(\x12R\x05rates\x12\x1e\n" +
+	"\n" +
+	"multiplier\x18\t \x01(\x01R\n" +
+	"multiplier\"\xde\t\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -2272,7 +2435,9 @@ const file_record_proto_rawDesc = "" +
 	"\rfailure_rates\x18\x1f \x03(\x02R\ffailureRates\x12\x18\n" +
 	"\aseconds\x18  \x03(\x02R\aseconds\x12\x1d\n" +
 	"\asuspect\x18! \x01(\x05H\x00R\asuspect\x88\x01\x01\x12'\n" +
-	"\x0fexpected_tokens\x18\" \x01(\x03R\x0eexpectedTokens\x1a9\n" +
+	"\x0fexpected_tokens\x18\" \x01(\x03R\x0eexpectedTokens\x12!\n" +
+	"\fservice_tier\x18# \x01(\tR\vserviceTier\x12\x16\n" +
+	"\x06region\x18$ \x01(\tR\x06region\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
@@ -2423,7 +2588,7 @@ func file_record_proto_rawDescGZIP() []byte {
 }
 
 var file_record_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
+var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
 var file_record_proto_goTypes = []any{
 	(Arm)(0),                     // 0: routerd.record.v1.Arm
 	(*Batch)(nil),                // 1: routerd.record.v1.Batch
@@ -2435,84 +2600,86 @@ var file_record_proto_goTypes = []any{
 	(*Observation)(nil),          // 7: routerd.record.v1.Observation
 	(*PriceList)(nil),            // 8: routerd.record.v1.PriceList
 	(*Listing)(nil),              // 9: routerd.record.v1.Listing
-	(*Decision)(nil),             // 10: routerd.record.v1.Decision
-	(*Report)(nil),               // 11: routerd.record.v1.Report
-	(*Sample)(nil),               // 12: routerd.record.v1.Sample
-	(*Checkpoint)(nil),           // 13: routerd.record.v1.Checkpoint
-	(*Progress)(nil),             // 14: routerd.record.v1.Progress
-	(*Pool)(nil),                 // 15: routerd.record.v1.Pool
-	(*Branch)(nil),               // 16: routerd.record.v1.Branch
-	(*Provider)(nil),             // 17: routerd.record.v1.Provider
-	(*Expectation)(nil),          // 18: routerd.record.v1.Expectation
-	(*Spend)(nil),                // 19: routerd.record.v1.Spend
-	(*Comparison)(nil),           // 20: routerd.record.v1.Comparison
-	(*ComparisonArm)(nil),        // 21: routerd.record.v1.ComparisonArm
-	(*Moments)(nil),              // 22: routerd.record.v1.Moments
-	nil,                          // 23: routerd.record.v1.Decision.LabelsEntry
-	nil,                          // 24: routerd.record.v1.Progress.SendersEntry
-	nil,                          // 25: routerd.record.v1.Pool.ReasonsEntry
-	nil,                          // 26: routerd.record.v1.Pool.ProvidersEntry
-	nil,                          // 27: routerd.record.v1.Pool.SpendEntry
-	nil,                          // 28: routerd.record.v1.Pool.ReservationsEntry
-	nil,                          // 29: routerd.record.v1.Branch.LearnsUntilEntry
-	nil,                          // 30: routerd.record.v1.Branch.AttemptsEntry
-	nil,                          // 31: routerd.record.v1.Branch.AnsweredEntry
-	nil,                          // 32: routerd.record.v1.Provider.FailuresByOutcomeEntry
-	(*v1.SubmitBidResponse)(nil), // 33: routerd.v1.SubmitBidResponse
-	(*v1.FeedbackEvent)(nil),     // 34: routerd.v1.FeedbackEvent
-	(*v1.Usage)(nil),             // 35: routerd.v1.Usage
-	(v1.Reason)(0),               // 36: routerd.v1.Reason
-	(v1.Exclusion)(0),            // 37: routerd.v1.Exclusion
-	(*v1.Failure)(nil),           // 38: routerd.v1.Failure
-	(*v1.Totals)(nil),            // 39: routerd.v1.Totals
+	(*PriceTier)(nil),            // 10: routerd.record.v1.PriceTier
+	(*Decision)(nil),             // 11: routerd.record.v1.Decision
+	(*Report)(nil),               // 12: routerd.record.v1.Report
+	(*Sample)(nil),               // 13: routerd.record.v1.Sample
+	(*Checkpoint)(nil),           // 14: routerd.record.v1.Checkpoint
+	(*Progress)(nil),             // 15: routerd.record.v1.Progress
+	(*Pool)(nil),                 // 16: routerd.record.v1.Pool
+	(*Branch)(nil),               // 17: routerd.record.v1.Branch
+	(*Provider)(nil),             // 18: routerd.record.v1.Provider
+	(*Expectation)(nil),          // 19: routerd.record.v1.Expectation
+	(*Spend)(nil),                // 20: routerd.record.v1.Spend
+	(*Comparison)(nil),           // 21: routerd.record.v1.Comparison
+	(*ComparisonArm)(nil),        // 22: routerd.record.v1.ComparisonArm
+	(*Moments)(nil),              // 23: routerd.record.v1.Moments
+	nil,                          // 24: routerd.record.v1.Decision.LabelsEntry
+	nil,                          // 25: routerd.record.v1.Progress.SendersEntry
+	nil,                          // 26: routerd.record.v1.Pool.ReasonsEntry
+	nil,                          // 27: routerd.record.v1.Pool.ProvidersEntry
+	nil,                          // 28: routerd.record.v1.Pool.SpendEntry
+	nil,                          // 29: routerd.record.v1.Pool.ReservationsEntry
+	nil,                          // 30: routerd.record.v1.Branch.LearnsUntilEntry
+	nil,                          // 31: routerd.record.v1.Branch.AttemptsEntry
+	nil,                          // 32: routerd.record.v1.Branch.AnsweredEntry
+	nil,                          // 33: routerd.record.v1.Provider.FailuresByOutcomeEntry
+	(*v1.SubmitBidResponse)(nil), // 34: routerd.v1.SubmitBidResponse
+	(*v1.FeedbackEvent)(nil),     // 35: routerd.v1.FeedbackEvent
+	(*v1.Usage)(nil),             // 36: routerd.v1.Usage
+	(v1.Reason)(0),               // 37: routerd.v1.Reason
+	(v1.Exclusion)(0),            // 38: routerd.v1.Exclusion
+	(*v1.Failure)(nil),           // 39: routerd.v1.Failure
+	(*v1.Totals)(nil),            // 40: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
 	8,  // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
-	10, // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
+	11, // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
 	4,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
 	5,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
 	7,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
-	33, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
-	34, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
-	10, // 7: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
+	34, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
+	35, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
+	11, // 7: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
 	5,  // 8: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
-	35, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
+	36, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
 	9,  // 10: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
-	36, // 11: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
-	37, // 12: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
-	23, // 13: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
-	0,  // 14: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
-	11, // 15: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
-	35, // 16: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
-	38, // 17: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
-	24, // 18: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
-	25, // 19: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
-	16, // 20: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
-	26, // 21: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
-	18, // 22: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
-	27, // 23: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
-	28, // 24: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
-	20, // 25: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
-	29, // 26: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
-	30, // 27: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
-	31, // 28: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
-	39, // 29: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
-	18, // 30: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	32, // 31: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
-	21, // 32: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
-	21, // 33: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
-	18, // 34: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
-	18, // 35: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	22, // 36: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
-	22, // 37: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
-	3,  // 38: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
-	17, // 39: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	19, // 40: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	41, // [41:41] is the sub-list for method output_type
-	41, // [41:41] is the sub-list for method input_type
-	41, // [41:41] is the sub-list for extension type_name
-	41, // [41:41] is the sub-list for extension extendee
-	0,  // [0:41] is the sub-list for field type_name
+	10, // 11: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
+	37, // 12: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
+	38, // 13: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
+	24, // 14: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
+	0,  // 15: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
+	12, // 16: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
+	36, // 17: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
+	39, // 18: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
+	25, // 19: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
+	26, // 20: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
+	17, // 21: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
+	27, // 22: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
+	19, // 23: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
+	28, // 24: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
+	29, // 25: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
+	21, // 26: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
+	30, // 27: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
+	31, // 28: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
+	32, // 29: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
+	40, // 30: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	19, // 31: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
+	33, // 32: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
+	22, // 33: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
+	22, // 34: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
+	19, // 35: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
+	19, // 36: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	23, // 37: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
+	23, // 38: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
+	3,  // 39: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	18, // 40: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	20, // 41: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	42, // [42:42] is the sub-list for method output_type
+	42, // [42:42] is the sub-list for method input_type
+	42, // [42:42] is the sub-list for extension type_name
+	42, // [42:42] is the sub-list for extension extendee
+	0,  // [0:42] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -2526,17 +2693,17 @@ func file_record_proto_init() {
 		(*Event_Bid)(nil),
 	}
 	file_record_proto_msgTypes[6].OneofWrappers = []any{}
-	file_record_proto_msgTypes[9].OneofWrappers = []any{}
 	file_record_proto_msgTypes[10].OneofWrappers = []any{}
 	file_record_proto_msgTypes[11].OneofWrappers = []any{}
-	file_record_proto_msgTypes[16].OneofWrappers = []any{}
+	file_record_proto_msgTypes[12].OneofWrappers = []any{}
+	file_record_proto_msgTypes[17].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   32,
+			NumMessages:   33,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
