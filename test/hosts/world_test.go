@@ -111,6 +111,10 @@ func (w *world) route() *pb.RouteResponse {
 
 func (w *world) report(events ...*pb.FeedbackEvent) {
 	w.t.Helper()
+	if len(events) == 0 {
+		w.status() // commits the decisions, as the router would have done by now on a real clock
+		return
+	}
 	reply, err := w.Feedback(w.t.Context(), &pb.FeedbackRequest{Events: events})
 	w.must(err)
 	for i, ack := range reply.Acks {

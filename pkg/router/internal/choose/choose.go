@@ -11,8 +11,10 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/budget"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/health"
+	"github.com/routerd/routerd/pkg/router/internal/latency"
 	"github.com/routerd/routerd/pkg/router/internal/money"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/ratelimit"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/router/internal/session"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -37,7 +39,9 @@ type Snapshot struct {
 	Secret     []byte       // seeds the draws that must outlast a restart
 	Stored     *record.Pool // as of the latest commit; nil before the first
 	Counters   []Counters
-	Health     []health.State
+	Health     health.States
+	Latency    []latency.Estimate // nil unless the request prices time, or asks to explain
+	Room       ratelimit.Room
 	Budget     budget.Balance
 	SessionKey uint64
 	Session    session.Session
@@ -65,6 +69,10 @@ type candidate struct {
 	costUSD   float64 // expected, at list price
 	worstUSD  float64 // the most that it could be paid
 	exclusion routerdv1.Exclusion
+
+	seconds                     float64 // expected; 0 if unknown
+	failurePenalty, timePenalty float64 // parts of the offer's Penalty
+	waived                      float64 // of those, for a health check
 }
 
 // queries saves a third of what a Route would allocate. Each is empty but for the room in its slices.
@@ -86,5 +94,6 @@ func Choose(p *pool.Pool, s *Snapshot, req *Request, rng *rand.Rand) (decision.D
 	if err != nil {
 		return decision.Decision{}, err
 	}
+	q.addPenalties()
 	return q.record(q.pick(overBudget, rng)), nil
 }

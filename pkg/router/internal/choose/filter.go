@@ -5,7 +5,7 @@ import routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 const eligible = routerdv1.Exclusion_EXCLUSION_UNSPECIFIED
 
 // filter marks who may not serve. It reads no bid and no draw. Hard constraints always hold.
-// The budget and the cooldowns each give way if they would leave nobody: overBudget reports the first.
+// The budget, cooldowns and rate limits each give way if they would leave nobody: overBudget reports the first.
 func (q *query) filter() (overBudget bool, err error) {
 	if err := q.applyConstraints(); err != nil {
 		return false, err
@@ -17,7 +17,10 @@ func (q *query) filter() (overBudget bool, err error) {
 			return true, rules.Refusal(q.pool.Name, q.state.Budget, q.state.Now)
 		}
 	}
-	q.excludeUnlessAll(routerdv1.Exclusion_EXCLUSION_COOLDOWN, func(i int) bool { return q.state.Health[i].Cooling })
+	q.excludeUnlessAll(routerdv1.Exclusion_EXCLUSION_COOLDOWN, func(i int) bool { return q.state.Health.Of(i).Cooling })
+	if q.state.Room != nil {
+		q.excludeUnlessAll(routerdv1.Exclusion_EXCLUSION_RATE_LIMIT, func(i int) bool { return !q.state.Room.Fits(i, q.expectedTokens(i)) })
+	}
 	for i := range q.offers {
 		q.offers[i].Excluded = q.candidates[i].exclusion != eligible
 	}

@@ -14,6 +14,7 @@ type choice struct {
 	mech.Outcome
 	reason     routerdv1.Reason
 	overBudget bool
+	suspect    *int32 // whose comparison with its rivals the decision is part of
 	arm        record.Arm
 	shadow     int // the router's own choice, in the baseline arm
 }
@@ -22,7 +23,10 @@ type choice struct {
 func (q *query) pick(overBudget bool, rng *rand.Rand) choice {
 	base, arm := q.drawArm(rng)
 	c := choice{overBudget: overBudget}
-	c.Outcome = q.pool.Rules.Decide(mech.Query{Number: q.state.Query, Offers: q.offers, Model: q.state.Model, Features: q.request.Features}, rng)
+	var check healthCheck
+	c.Outcome, check = q.decideWithChecks(func() mech.Outcome {
+		return q.pool.Rules.Decide(mech.Query{Number: q.state.Query, Offers: q.offers, Model: q.state.Model, Features: q.request.Features}, rng)
+	})
 	if overBudget {
 		c.assign(q.top(func(i int) float64 { return -q.candidates[i].costUSD }, true), routerdv1.Reason_REASON_BUDGET_CAP)
 		if probed := q.dueProbe(q.candidates[c.Winner].costUSD); probed != mech.Nobody {
@@ -40,8 +44,10 @@ func (q *query) pick(overBudget bool, rng *rand.Rand) choice {
 		}
 	case probed != mech.Nobody:
 		c.assign(probed, routerdv1.Reason_REASON_PROBE)
+	case check.moved && c.Winner != mech.Nobody:
+		c.reason, c.suspect = routerdv1.Reason_REASON_HEALTH_CHECK, check.suspect
 	default:
-		c.reason = q.reasonFor(c.Outcome)
+		c.reason, c.suspect = q.reasonFor(c.Outcome), check.suspect
 	}
 	return c
 }
@@ -58,9 +64,10 @@ func (q *query) drawArm(rng *rand.Rand) (base int, arm record.Arm) {
 	if base == mech.Nobody {
 		return base, record.Arm_ARM_UNSPECIFIED
 	}
-	// Shadow mode must not move traffic, so there a cooldown does not count.
+	// Shadow mode must not move traffic, so there a cooldown or a rate limit does not count.
 	exclusion, share := q.candidates[base].exclusion, q.pool.List.BaselineShare
-	if exclusion != eligible && (share < 1 || exclusion != routerdv1.Exclusion_EXCLUSION_COOLDOWN) {
+	resting := exclusion == routerdv1.Exclusion_EXCLUSION_COOLDOWN || exclusion == routerdv1.Exclusion_EXCLUSION_RATE_LIMIT
+	if exclusion != eligible && (share < 1 || !resting) {
 		return base, record.Arm_ARM_UNSPECIFIED
 	}
 	draw := rng.Float64()
@@ -80,7 +87,8 @@ func (q *query) dueProbe(maxCostUSD float64) int {
 		return mech.Nobody
 	}
 	for i, c := range q.candidates {
-		if q.state.Health[i].ProbeDue && c.costUSD <= maxCostUSD && (c.exclusion == eligible || c.exclusion == routerdv1.Exclusion_EXCLUSION_COOLDOWN) {
+		due := q.state.Health.Of(i).ProbeDue && q.state.Room.Fits(i, q.expectedTokens(i))
+		if due && c.costUSD <= maxCostUSD && (c.exclusion == eligible || c.exclusion == routerdv1.Exclusion_EXCLUSION_COOLDOWN) {
 			return i
 		}
 	}
@@ -88,7 +96,7 @@ func (q *query) dueProbe(maxCostUSD float64) int {
 }
 
 // merit is a provider's expected worth at list price, with no bonus for what could be learned.
-func (q *query) merit(i int) float64 { return q.offers[i].Value - q.offers[i].Cost }
+func (q *query) merit(i int) float64 { return q.offers[i].Merit() }
 
 // top returns the first provider with the highest measure.
 func (q *query) top(measure func(int) float64, eligibleOnly bool) int {

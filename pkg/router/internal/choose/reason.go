@@ -13,7 +13,7 @@ func (q *query) reasonFor(out mech.Outcome) routerdv1.Reason {
 	costWeight := q.state.Budget.CostWeight
 	leader := q.top(func(i int) float64 { // as if there were no pacing, and nobody were excluded
 		score := out.Scores[i]
-		virtualCost := score.Value + score.Width - score.Total
+		virtualCost := score.Value + score.Width - q.offers[i].Penalty - score.Total
 		return score.Total + virtualCost*(1-1/costWeight)
 	}, false)
 	switch blocked := q.candidates[leader].exclusion; {
@@ -27,6 +27,8 @@ func (q *query) reasonFor(out mech.Outcome) routerdv1.Reason {
 		return routerdv1.Reason_REASON_BUDGET_CAP
 	case blocked == routerdv1.Exclusion_EXCLUSION_COOLDOWN:
 		return routerdv1.Reason_REASON_COOLDOWN
+	case blocked == routerdv1.Exclusion_EXCLUSION_RATE_LIMIT:
+		return routerdv1.Reason_REASON_RATE_LIMIT
 	case blocked != eligible:
 		return routerdv1.Reason_REASON_CONSTRAINT
 	case costWeight > 1 && leader != out.Winner:

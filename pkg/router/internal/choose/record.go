@@ -21,13 +21,15 @@ func (q *query) record(c choice) decision.Decision {
 		InputTokens: int32(q.request.Tokens), Labels: maps.Clone(q.request.GetLabels()), CostWeight: float32(q.state.Budget.CostWeight),
 		Session: q.state.SessionKey, Arm: c.arm, Shadow: int32(c.shadow), Span: q.request.Span,
 		ServiceTier: q.terms.ServiceTier, Region: q.terms.Region,
-		CarriesBids: q.carriesBids(),
+		CarriesBids: q.carriesBids(), Suspect: c.suspect,
 	}
 	for i, score := range c.Scores {
 		d.Values[i], d.Widths[i], d.Scores[i] = float32(score.Value), float32(score.Width), float32(score.Total)
 		d.CostsUsd[i], d.Exclusions[i] = float32(q.candidates[i].costUSD), q.candidates[i].exclusion
 	}
+	q.recordPenalties(d)
 	if c.Winner != mech.Nobody {
+		d.ExpectedTokens = q.expectedTokens(c.Winner)
 		d.ExpectedCostUsd = q.candidates[c.Winner].costUSD * c.Share
 		if c.Teach && q.request.Packed != nil {
 			d.Features, d.PaperStage = q.request.Packed, int32(c.PaperStage)
@@ -42,7 +44,7 @@ func (q *query) record(c choice) decision.Decision {
 // carriesBids reports whether an earlier bid may have shaped this decision.
 func (q *query) carriesBids() bool {
 	for i := range q.offers {
-		if q.offers[i].Incumbent || q.state.Health[i].Cooling {
+		if q.offers[i].Incumbent || q.shapedByCalls(i) {
 			return true
 		}
 	}

@@ -42,7 +42,7 @@ func (t *Transaction) addFeedback(f *record.Feedback) Result {
 	update := decision.Update{Decision: after, Event: f.Event, Provider: after.Subject(f.Event), Time: t.now}
 	t.changes.Updates = append(t.changes.Updates, update)
 	if decision.IsFailure(f.Event.Outcome) {
-		record.EnsureEntry(&stored.Providers, update.Provider).Failures++
+		record.EnsureEntry(&stored.Providers, update.Provider).AddFailure(f.Event.Outcome)
 	} else if f.Event.Reward != nil {
 		stored.LastRewardTime = t.now.UnixNano()
 	}

@@ -49,6 +49,7 @@ func (p *Pool) describe() map[string]string {
 		"budget":    p.Budget.String(),
 		"baseline":  "none",
 	}
+	described["wait_usd_per_second"] = fmt.Sprint(p.WaitUSDPerSecond)
 	var ids []string
 	for _, provider := range p.Providers {
 		ids = append(ids, provider.Id)
@@ -58,6 +59,9 @@ func (p *Pool) describe() map[string]string {
 		}
 		if provider.SendAs != "" {
 			offer += ", send_as " + provider.SendAs
+		}
+		if limits, limited := p.RateLimits[provider.Id]; limited {
+			offer += fmt.Sprintf(", requests_per_minute %d, tokens_per_minute %d", limits.Requests, limits.Tokens)
 		}
 		if provider.Prior != nil {
 			offer += ", " + provider.bidding.String()

@@ -16,6 +16,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/budget"
 	"github.com/routerd/routerd/pkg/router/internal/check"
 	"github.com/routerd/routerd/pkg/router/internal/health"
+	"github.com/routerd/routerd/pkg/router/internal/ratelimit"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 )
 
@@ -33,6 +34,8 @@ type Config struct {
 	Health    health.Config    `yaml:"health"`
 	Budget    *budget.Config   `yaml:"budget"`
 	Baseline  *baseline.Config `yaml:"baseline"`
+
+	WaitUSDPerSecond *float64 `yaml:"wait_usd_per_second"` // what a second of waiting costs; 0
 }
 
 // Pool is a Config that has been checked.
@@ -50,6 +53,9 @@ type Pool struct {
 	// Warnings spaces what is logged while the embedder is unavailable.
 	Warnings *rate.Sometimes
 
+	WaitUSDPerSecond float64
+	RateLimits       ratelimit.Rules
+
 	embedderConfig embed.Config
 }
 
@@ -66,6 +72,13 @@ func New(name string, c Config, env Environment) (p *Pool, err error) {
 		return nil, err
 	}
 	if p.Health, err = health.NewRules(c.Health); err != nil {
+		return nil, err
+	}
+	p.WaitUSDPerSecond = check.Or(c.WaitUSDPerSecond, 0)
+	if err := check.Within("wait_usd_per_second", p.WaitUSDPerSecond, 0, 1e9); err != nil {
+		return nil, err
+	}
+	if p.RateLimits, err = newRateLimits(c.Providers); err != nil {
 		return nil, err
 	}
 	if p.Budget, err = budget.NewRules(c.Budget); err != nil {

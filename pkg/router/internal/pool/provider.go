@@ -26,6 +26,9 @@ type ProviderConfig struct {
 	Capabilities    []string       `yaml:"capabilities"`
 	Quality         *float64       `yaml:"quality"` // a guess at its mean reward, which rewards soon overrule
 	Bidding         *BiddingConfig `yaml:"bidding"`
+
+	RequestsPerMinute *int `yaml:"requests_per_minute"` // no limit
+	TokensPerMinute   *int `yaml:"tokens_per_minute"`   // in and out; no limit
 }
 
 // Provider is a ProviderConfig that has been checked.

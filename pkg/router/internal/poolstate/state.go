@@ -10,7 +10,9 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/choose"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/health"
+	"github.com/routerd/routerd/pkg/router/internal/latency"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/ratelimit"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/router/internal/session"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -22,6 +24,8 @@ type State struct {
 	counters counters
 	budget   budget.Account
 	health   health.Tracker
+	latency  latency.Tracker
+	limits   ratelimit.Tracker
 }
 
 // Snapshot returns what a decision is made from. Nothing in it changes afterwards.
@@ -32,13 +36,17 @@ func (s *State) Snapshot(p *pool.Pool, req *choose.Request, now time.Time) choos
 		SessionKey: session.Key(p.Name, req.GetSessionId()),
 	}
 	snapshot.Session = s.table.sessions.Find(snapshot.SessionKey, now)
+	snapshot.Room = s.limits.Room(p.RateLimits, p.List, now)
+	if p.WaitUSDPerSecond > 0 || req.GetDeadlineSeconds() > 0 || req.GetExplain() {
+		snapshot.Latency = s.latency.Estimates(p.List, now)
+	}
 	branch := s.counters.read(p, &snapshot)
 	snapshot.Model = cmp.Or(s.table.models.Model(p.Name, branch), p.Untrained)
 	return snapshot
 }
 
 // Reserve takes what a decision needs, and counts it. It reports false, and takes nothing, if a
-// concurrent call has taken the last of the budget or the probe since the snapshot.
+// concurrent call has taken the last of the budget or of a rate limit, or the probe, since the snapshot.
 func (s *State) Reserve(p *pool.Pool, seen *choose.Snapshot, d decision.Decision) bool {
 	if !s.budget.Reserve(p.Budget, d.ReservedNanousd, seen.Budget, seen.Now) {
 		return false
@@ -46,6 +54,13 @@ func (s *State) Reserve(p *pool.Pool, seen *choose.Snapshot, d decision.Decision
 	if d.Reason == routerdv1.Reason_REASON_PROBE && !s.health.StartProbe(p.Health, d.WinnerID(), seen.Now) {
 		s.budget.Release(d.ReservedNanousd)
 		return false
+	}
+	if !s.limits.Reserve(p.RateLimits, d, seen.Room) {
+		s.budget.Release(d.ReservedNanousd)
+		return false
+	}
+	if d.Reason == routerdv1.Reason_REASON_HEALTH_CHECK {
+		s.latency.StartCheck(d)
 	}
 	s.counters.add(d)
 	s.table.sessions.Record(d)
@@ -73,8 +88,10 @@ func (s *State) Stored() *record.Pool { return s.counters.record() }
 // Status returns the part of a pool's status that is kept in memory.
 func (s *State) Status(p *pool.Pool, now time.Time, withRecent bool) *routerdv1.PoolStatus {
 	live := &routerdv1.PoolStatus{Name: p.Name, Decisions: s.counters.decisions(), Budget: s.budget.Status(p.Budget, now)}
-	for i, h := range s.health.States(p.Health, p.List, now) {
-		provider := &routerdv1.ProviderStatus{Id: p.Providers[i].Id}
+	states := s.health.States(p.Health, p.List, now)
+	for i, listing := range p.List.Providers {
+		h := states.Of(i)
+		provider := &routerdv1.ProviderStatus{Id: listing.Id, Model: listing.ModelName(), FailureRate: h.FailureRate, Latency: s.latency.Status(listing.Id)}
 		if h.Cooling {
 			provider.CooldownUntil = timestamppb.New(h.Until)
 		}

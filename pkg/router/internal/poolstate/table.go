@@ -70,8 +70,6 @@ func (t *Table) Update(settings *pool.Settings, changes *machine.Changes, own []
 	}
 	for _, u := range changes.Updates {
 		t.sessions.Record(u.Decision)
-		if p := settings.Pools[u.Decision.List.Pool]; p != nil {
-			t.Pool(p.Name).health.Record(p.Health, u)
-		}
 	}
+	t.followCalls(settings, changes, own)
 }

@@ -21,8 +21,10 @@ func guarantee(p *pool.Pool, stored *record.Pool) (routerdv1.Guarantee, string) 
 		return perQuery, "The policy linucb learns from auctions, so a bid can change later queries."
 	case p.Budget != nil:
 		return perQuery, "The budget carries a bid's effect from one query to the next."
+	case p.WaitUSDPerSecond > 0 || len(p.RateLimits) > 0:
+		return perQuery, "The latency and the rate limits that are weighed depend on who won earlier, so they carry a bid's effect from one query to the next."
 	case stored.GetCarriesBids():
-		return perQuery, "Sessions, cooldowns or requests pinned to one provider have acted, and they can carry a bid's effect from one query to the next."
+		return perQuery, "Sessions, cooldowns, failures, latency, rate limits or requests pinned to one provider have acted, and they can carry a bid's effect from one query to the next."
 	default:
 		return routerdv1.Guarantee_GUARANTEE_WHOLE_RUN, "Nothing that is learned depends on a bid."
 	}

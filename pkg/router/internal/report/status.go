@@ -41,6 +41,7 @@ func Describe(s *routerdv1.PoolStatus, p *pool.Pool, stored *record.Pool) {
 
 func describeProvider(s *routerdv1.ProviderStatus, p *pool.Provider, stored *record.Provider) {
 	s.Price, s.Failures, s.IfAlways = money.ListPrice(p.Listing), stored.GetFailures(), stored.GetIfAlways().Mean()
+	s.FailuresByOutcome = stored.FailureCounts()
 	money.AddTotals(record.Ensure(&s.Totals), stored.GetTotals(), 1)
 	if p.Prior != nil {
 		s.Bid = new(p.Bid(stored))

@@ -49,6 +49,7 @@ func checkRoute(req *routerdv1.RouteRequest) error {
 		check.AtMost("require", len(req.GetRequire()), maxListed),
 		check.AtMost("allow", len(req.GetAllow()), maxListed),
 		check.AtMost("deny", len(req.GetDeny()), maxListed),
+		check.NotNegative("deadline_seconds", req.GetDeadlineSeconds()),
 		check.NotNegative("max_cost_usd", req.GetMaxCostUsd()),
 	)
 }

@@ -19,6 +19,7 @@ const (
 // Session is a conversation's latest turn. The zero value is a conversation that is not known.
 type Session struct {
 	Provider string
+	Failed   bool  // that provider gave no answer
 	Tokens   int   // that the provider has seen, and so may have cached
 	time     int64 // in Unix nanoseconds
 }
@@ -66,5 +67,5 @@ func (t *Table) Record(d decision.Decision) {
 	if usage := d.Report.GetUsage(); usage != nil {
 		tokens = int(usage.InputTokens) + int(usage.OutputTokens)
 	}
-	t.cache.Add(d.Session, Session{Provider: d.Server(), Tokens: tokens, time: d.Time})
+	t.cache.Add(d.Session, Session{Provider: d.Server(), Failed: d.Failed(), Tokens: tokens, time: d.Time})
 }
