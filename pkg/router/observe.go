@@ -18,6 +18,7 @@ import (
 const concurrentEmbeddings = 8
 
 // Observe learns outcomes that no decision led to. If one is invalid, none is learned.
+// Several providers' rewards for one prompt are learned side by side, if they come in one call.
 func (r *Router) Observe(ctx context.Context, req *routerdv1.ObserveRequest) (*routerdv1.ObserveResponse, error) {
 	if err := check.AtMost("observations", len(req.GetObservations()), request.MaxBatch); err != nil {
 		return nil, request.Invalid("%v", err)
@@ -46,7 +47,7 @@ func (r *Router) Observe(ctx context.Context, req *routerdv1.ObserveRequest) (*r
 		return nil, err
 	}
 	events = slices.DeleteFunc(events, func(e *record.Event) bool { return e == nil })
-	if _, err := r.writer.Submit(ctx, lists, events...); err != nil {
+	if _, err := r.writer.Submit(ctx, lists, request.JoinByPrompt(events)...); err != nil {
 		return nil, err
 	}
 	return &routerdv1.ObserveResponse{Applied: int32(len(events))}, nil

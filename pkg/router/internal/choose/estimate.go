@@ -14,6 +14,7 @@ func (q *query) estimate() {
 	q.terms = money.TermsOf(q.request.GetTraits(), q.state.Now)
 	for i, counters := range q.state.Counters {
 		q.offers[i].Provider, q.offers[i].Attempts, q.offers[i].Answered = providers[i].Id, counters.Attempts, counters.Answered
+		q.offers[i].Model = providers[i].Model
 	}
 	q.state.Model.EstimateAll(q.offers, q.request.Features, func(i int) *float64 { return providers[i].Quality })
 	for i := range providers {

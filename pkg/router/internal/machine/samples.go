@@ -64,23 +64,46 @@ func (t *Transaction) addObservation(o *record.Observation) Result {
 	list := t.reader.PriceList(o.PriceList)
 	t.useBranch(list)
 	stored := t.pool(list.Pool)
-	stored.Observations++
-	add := func(value float64, length bool) {
-		t.addSample(list, t.now.UnixNano(), &record.Sample{
-			Provider: o.Provider, Query: stored.Decisions, Features: o.Features, Value: value, Length: length, Offline: true,
-		})
+	var samples []*record.Sample
+	for _, one := range append([]*record.Observation{o}, o.Beside...) {
+		stored.Observations++
+		if one.Reward != nil {
+			samples = append(samples, &record.Sample{Provider: one.Provider, Value: *one.Reward, Offline: true})
+		}
+		if one.Usage != nil {
+			samples = append(samples, &record.Sample{Provider: one.Provider, Value: float64(one.Usage.OutputTokens), Length: true, Offline: true})
+		}
 	}
-	if o.Reward != nil {
-		add(*o.Reward, false)
-	}
-	if o.Usage != nil {
-		add(float64(o.Usage.OutputTokens), true)
-	}
+	t.addSideBySide(list, t.now.UnixNano(), stored.Decisions, o.Features, samples)
 	return Result{Status: routerdv1.AckStatus_ACK_STATUS_APPLIED, Pool: list.Pool}
+}
+
+// addSideBySide adds the rewards and lengths of several providers' answers to one prompt. The
+// rewards are learned together, and cannot be taken back. The samples need no query or features.
+func (t *Transaction) addSideBySide(list *record.PriceList, at, query int64, features []byte, samples []*record.Sample) {
+	var rewards []*record.Sample
+	for _, s := range samples {
+		s.Query = query
+		if s.Length {
+			s.Features = features
+			t.addSample(list, at, s)
+		} else {
+			rewards = append(rewards, s)
+		}
+	}
+	if len(rewards) > 0 {
+		rewards[0].Features, rewards[0].Beside = features, rewards[1:]
+		t.addSample(list, at, rewards[0])
+	}
 }
 
 // addSample gives a sample from the given time to each branch that learns from it.
 func (t *Transaction) addSample(list *record.PriceList, at int64, s *record.Sample) {
+	for _, one := range append([]*record.Sample{s}, s.Beside...) {
+		if i := list.Index(one.Provider); i >= 0 {
+			one.Model = list.Providers[i].Model
+		}
+	}
 	for _, b := range t.pool(list.Pool).Branches {
 		if learnsFrom(b, list, at) {
 			t.addToBranch(b, proto.CloneOf(s))

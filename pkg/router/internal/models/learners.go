@@ -65,12 +65,20 @@ func (ls *learners) learn(s machine.Sample) {
 	if s.CopyOf == nil {
 		features := record.UnpackFeatures(s.Features)
 		l.Widen(blocksFor(s.List, len(features)))
-		l.Learn(mech.Sample{
-			Provider: s.Provider, Query: s.Query, Features: features, Value: s.Value,
-			Length: s.Length, PaperStage: int(s.PaperStage), Offline: s.Offline, Retract: s.Retract,
-		})
+		samples := []mech.Sample{unpack(s.Sample, features)}
+		for _, other := range s.Beside {
+			samples = append(samples, unpack(other, features))
+		}
+		l.LearnSideBySide(samples)
 	} else if parent := ls.byKey[Key{key.Embedder, *s.CopyOf}]; parent != nil {
 		l.Learner = parent.Clone()
+	}
+}
+
+func unpack(s *record.Sample, features []float64) mech.Sample {
+	return mech.Sample{
+		Provider: s.Provider, Model: s.Model, Query: s.Query, Features: features, Value: s.Value, Weight: s.Weight,
+		Length: s.Length, PaperStage: int(s.PaperStage), Offline: s.Offline, Retract: s.Retract,
 	}
 }
 

@@ -557,9 +557,11 @@ type Observation struct {
 	PriceList uint64                 `protobuf:"fixed64,1,opt,name=price_list,json=priceList,proto3" json:"price_list,omitempty"`
 	Provider  string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
 	// As in a Decision.
-	Features      []byte    `protobuf:"bytes,3,opt,name=features,proto3" json:"features,omitempty"`
-	Reward        *float64  `protobuf:"fixed64,4,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
-	Usage         *v1.Usage `protobuf:"bytes,5,opt,name=usage,proto3" json:"usage,omitempty"`
+	Features []byte    `protobuf:"bytes,3,opt,name=features,proto3" json:"features,omitempty"`
+	Reward   *float64  `protobuf:"fixed64,4,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
+	Usage    *v1.Usage `protobuf:"bytes,5,opt,name=usage,proto3" json:"usage,omitempty"`
+	// Other providers' outcomes for the same prompt, without price list or features.
+	Beside        []*Observation `protobuf:"bytes,6,rep,name=beside,proto3" json:"beside,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -625,6 +627,13 @@ func (x *Observation) GetReward() float64 {
 func (x *Observation) GetUsage() *v1.Usage {
 	if x != nil {
 		return x.Usage
+	}
+	return nil
+}
+
+func (x *Observation) GetBeside() []*Observation {
+	if x != nil {
+		return x.Beside
 	}
 	return nil
 }
@@ -1001,6 +1010,8 @@ type Decision struct {
 	Suspect *int32 `protobuf:"varint,33,opt,name=suspect,proto3,oneof" json:"suspect,omitempty"`
 	// Input and predicted output, as counted against the winner's rate limits.
 	ExpectedTokens int64 `protobuf:"varint,34,opt,name=expected_tokens,json=expectedTokens,proto3" json:"expected_tokens,omitempty"`
+	// If the winner was tried in order to learn: which of its tries this is, from 1.
+	Try int64 `protobuf:"varint,45,opt,name=try,proto3" json:"try,omitempty"`
 	// What the request asked for, which prices usage that does not say.
 	ServiceTier   string `protobuf:"bytes,35,opt,name=service_tier,json=serviceTier,proto3" json:"service_tier,omitempty"`
 	Region        string `protobuf:"bytes,36,opt,name=region,proto3" json:"region,omitempty"`
@@ -1276,6 +1287,13 @@ func (x *Decision) GetExpectedTokens() int64 {
 	return 0
 }
 
+func (x *Decision) GetTry() int64 {
+	if x != nil {
+		return x.Try
+	}
+	return 0
+}
+
 func (x *Decision) GetServiceTier() string {
 	if x != nil {
 		return x.ServiceTier
@@ -1383,8 +1401,16 @@ type Sample struct {
 	Offline    bool    `protobuf:"varint,8,opt,name=offline,proto3" json:"offline,omitempty"`
 	Retract    bool    `protobuf:"varint,9,opt,name=retract,proto3" json:"retract,omitempty"`
 	// In place of the above: the model becomes a copy of that for another fingerprint, or is removed.
-	CopyOf        *uint64 `protobuf:"fixed64,10,opt,name=copy_of,json=copyOf,proto3,oneof" json:"copy_of,omitempty"`
-	Forget        bool    `protobuf:"varint,11,opt,name=forget,proto3" json:"forget,omitempty"`
+	CopyOf *uint64 `protobuf:"fixed64,10,opt,name=copy_of,json=copyOf,proto3,oneof" json:"copy_of,omitempty"`
+	Forget bool    `protobuf:"varint,11,opt,name=forget,proto3" json:"forget,omitempty"`
+	// As in the provider's Listing.
+	Model string `protobuf:"bytes,12,opt,name=model,proto3" json:"model,omitempty"`
+	// How many ordinary samples it counts for; 0 means 1.
+	Weight float64 `protobuf:"fixed64,13,opt,name=weight,proto3" json:"weight,omitempty"`
+	// The provider was called in order to learn, and not as the best estimate.
+	Explored bool `protobuf:"varint,14,opt,name=explored,proto3" json:"explored,omitempty"`
+	// Other providers' rewards for the same prompt, without price list or features.
+	Beside        []*Sample `protobuf:"bytes,15,rep,name=beside,proto3" json:"beside,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1494,6 +1520,34 @@ func (x *Sample) GetForget() bool {
 		return x.Forget
 	}
 	return false
+}
+
+func (x *Sample) GetModel() string {
+	if x != nil {
+		return x.Model
+	}
+	return ""
+}
+
+func (x *Sample) GetWeight() float64 {
+	if x != nil {
+		return x.Weight
+	}
+	return 0
+}
+
+func (x *Sample) GetExplored() bool {
+	if x != nil {
+		return x.Explored
+	}
+	return false
+}
+
+func (x *Sample) GetBeside() []*Sample {
+	if x != nil {
+		return x.Beside
+	}
+	return nil
 }
 
 // Checkpoint is a learner, with its Gram matrices for each provider and stage.
@@ -1828,8 +1882,11 @@ type Branch struct {
 	// By fingerprint: the time up to which it learns from those decisions. For an ancestor, that of the copy.
 	LearnsUntil map[uint64]int64 `protobuf:"bytes,5,rep,name=learns_until,json=learnsUntil,proto3" json:"learns_until,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// By provider: the decisions that are learned from, and those of them that have a reward.
-	Attempts      map[string]int64 `protobuf:"bytes,6,rep,name=attempts,proto3" json:"attempts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	Answered      map[string]int64 `protobuf:"bytes,7,rep,name=answered,proto3" json:"answered,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Attempts map[string]int64 `protobuf:"bytes,6,rep,name=attempts,proto3" json:"attempts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	Answered map[string]int64 `protobuf:"bytes,7,rep,name=answered,proto3" json:"answered,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// By provider: how often it was tried in order to learn, and the latest of those tries that has a reward.
+	Tries         map[string]int64 `protobuf:"bytes,8,rep,name=tries,proto3" json:"tries,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	AnsweredTry   map[string]int64 `protobuf:"bytes,9,rep,name=answered_try,json=answeredTry,proto3" json:"answered_try,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1909,6 +1966,20 @@ func (x *Branch) GetAttempts() map[string]int64 {
 func (x *Branch) GetAnswered() map[string]int64 {
 	if x != nil {
 		return x.Answered
+	}
+	return nil
+}
+
+func (x *Branch) GetTries() map[string]int64 {
+	if x != nil {
+		return x.Tries
+	}
+	return nil
+}
+
+func (x *Branch) GetAnsweredTry() map[string]int64 {
+	if x != nil {
+		return x.AnsweredTry
 	}
 	return nil
 }
@@ -2355,14 +2426,15 @@ const file_record_proto_rawDesc = "" +
 	"\bmay_wait\x18\x03 \x01(\bR\amayWait\x12=\n" +
 	"\vplaceholder\x18\x04 \x01(\v2\x1b.routerd.record.v1.DecisionR\vplaceholder\"B\n" +
 	"\aWaiting\x127\n" +
-	"\bfeedback\x18\x01 \x03(\v2\x1b.routerd.record.v1.FeedbackR\bfeedback\"\xb5\x01\n" +
+	"\bfeedback\x18\x01 \x03(\v2\x1b.routerd.record.v1.FeedbackR\bfeedback\"\xed\x01\n" +
 	"\vObservation\x12\x1d\n" +
 	"\n" +
 	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x12\x1a\n" +
 	"\bfeatures\x18\x03 \x01(\fR\bfeatures\x12\x1b\n" +
 	"\x06reward\x18\x04 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
-	"\x05usage\x18\x05 \x01(\v2\x11.routerd.v1.UsageR\x05usageB\t\n" +
+	"\x05usage\x18\x05 \x01(\v2\x11.routerd.v1.UsageR\x05usage\x126\n" +
+	"\x06beside\x18\x06 \x03(\v2\x1e.routerd.record.v1.ObservationR\x06besideB\t\n" +
 	"\a_reward\"\x93\x02\n" +
 	"\tPriceList\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x12\n" +
@@ -2394,7 +2466,7 @@ const file_record_proto_rawDesc = "" +
 	"\x05rates\x18\b \x03(\x12R\x05rates\x12\x1e\n" +
 	"\n" +
 	"multiplier\x18\t \x01(\x01R\n" +
-	"multiplier\"\xde\t\n" +
+	"multiplier\"\xf0\t\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -2435,7 +2507,8 @@ const file_record_proto_rawDesc = "" +
 	"\rfailure_rates\x18\x1f \x03(\x02R\ffailureRates\x12\x18\n" +
 	"\aseconds\x18  \x03(\x02R\aseconds\x12\x1d\n" +
 	"\asuspect\x18! \x01(\x05H\x00R\asuspect\x88\x01\x01\x12'\n" +
-	"\x0fexpected_tokens\x18\" \x01(\x03R\x0eexpectedTokens\x12!\n" +
+	"\x0fexpected_tokens\x18\" \x01(\x03R\x0eexpectedTokens\x12\x10\n" +
+	"\x03try\x18- \x01(\x03R\x03try\x12!\n" +
 	"\fservice_tier\x18# \x01(\tR\vserviceTier\x12\x16\n" +
 	"\x06region\x18$ \x01(\tR\x06region\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
@@ -2449,7 +2522,7 @@ const file_record_proto_rawDesc = "" +
 	"\tserved_by\x18\x03 \x01(\tR\bservedBy\x12\x0e\n" +
 	"\x02ok\x18\x04 \x01(\bR\x02ok\x12/\n" +
 	"\bfailures\x18\x05 \x03(\v2\x13.routerd.v1.FailureR\bfailuresB\t\n" +
-	"\a_reward\"\xba\x02\n" +
+	"\a_reward\"\xb7\x03\n" +
 	"\x06Sample\x12\x1d\n" +
 	"\n" +
 	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1a\n" +
@@ -2464,7 +2537,11 @@ const file_record_proto_rawDesc = "" +
 	"\aretract\x18\t \x01(\bR\aretract\x12\x1c\n" +
 	"\acopy_of\x18\n" +
 	" \x01(\x06H\x00R\x06copyOf\x88\x01\x01\x12\x16\n" +
-	"\x06forget\x18\v \x01(\bR\x06forgetB\n" +
+	"\x06forget\x18\v \x01(\bR\x06forget\x12\x14\n" +
+	"\x05model\x18\f \x01(\tR\x05model\x12\x16\n" +
+	"\x06weight\x18\r \x01(\x01R\x06weight\x12\x1a\n" +
+	"\bexplored\x18\x0e \x01(\bR\bexplored\x121\n" +
+	"\x06beside\x18\x0f \x03(\v2\x19.routerd.record.v1.SampleR\x06besideB\n" +
 	"\n" +
 	"\b_copy_of\"E\n" +
 	"\n" +
@@ -2516,7 +2593,7 @@ const file_record_proto_rawDesc = "" +
 	"\x05value\x18\x02 \x01(\v2\x18.routerd.record.v1.SpendR\x05value:\x028\x01\x1a?\n" +
 	"\x11ReservationsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x03R\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\x8c\x04\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\x91\x06\n" +
 	"\x06Branch\x12\x1d\n" +
 	"\n" +
 	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1a\n" +
@@ -2525,7 +2602,9 @@ const file_record_proto_rawDesc = "" +
 	"\x04used\x18\x04 \x01(\x03R\x04used\x12M\n" +
 	"\flearns_until\x18\x05 \x03(\v2*.routerd.record.v1.Branch.LearnsUntilEntryR\vlearnsUntil\x12C\n" +
 	"\battempts\x18\x06 \x03(\v2'.routerd.record.v1.Branch.AttemptsEntryR\battempts\x12C\n" +
-	"\banswered\x18\a \x03(\v2'.routerd.record.v1.Branch.AnsweredEntryR\banswered\x1a>\n" +
+	"\banswered\x18\a \x03(\v2'.routerd.record.v1.Branch.AnsweredEntryR\banswered\x12:\n" +
+	"\x05tries\x18\b \x03(\v2$.routerd.record.v1.Branch.TriesEntryR\x05tries\x12M\n" +
+	"\fanswered_try\x18\t \x03(\v2*.routerd.record.v1.Branch.AnsweredTryEntryR\vansweredTry\x1a>\n" +
 	"\x10LearnsUntilEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x06R\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1a;\n" +
@@ -2533,6 +2612,13 @@ const file_record_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1a;\n" +
 	"\rAnsweredEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1a8\n" +
+	"\n" +
+	"TriesEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1a>\n" +
+	"\x10AnsweredTryEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xd8\x02\n" +
 	"\bProvider\x12\x15\n" +
@@ -2588,7 +2674,7 @@ func file_record_proto_rawDescGZIP() []byte {
 }
 
 var file_record_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 33)
+var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
 var file_record_proto_goTypes = []any{
 	(Arm)(0),                     // 0: routerd.record.v1.Arm
 	(*Batch)(nil),                // 1: routerd.record.v1.Batch
@@ -2623,14 +2709,16 @@ var file_record_proto_goTypes = []any{
 	nil,                          // 30: routerd.record.v1.Branch.LearnsUntilEntry
 	nil,                          // 31: routerd.record.v1.Branch.AttemptsEntry
 	nil,                          // 32: routerd.record.v1.Branch.AnsweredEntry
-	nil,                          // 33: routerd.record.v1.Provider.FailuresByOutcomeEntry
-	(*v1.SubmitBidResponse)(nil), // 34: routerd.v1.SubmitBidResponse
-	(*v1.FeedbackEvent)(nil),     // 35: routerd.v1.FeedbackEvent
-	(*v1.Usage)(nil),             // 36: routerd.v1.Usage
-	(v1.Reason)(0),               // 37: routerd.v1.Reason
-	(v1.Exclusion)(0),            // 38: routerd.v1.Exclusion
-	(*v1.Failure)(nil),           // 39: routerd.v1.Failure
-	(*v1.Totals)(nil),            // 40: routerd.v1.Totals
+	nil,                          // 33: routerd.record.v1.Branch.TriesEntry
+	nil,                          // 34: routerd.record.v1.Branch.AnsweredTryEntry
+	nil,                          // 35: routerd.record.v1.Provider.FailuresByOutcomeEntry
+	(*v1.SubmitBidResponse)(nil), // 36: routerd.v1.SubmitBidResponse
+	(*v1.FeedbackEvent)(nil),     // 37: routerd.v1.FeedbackEvent
+	(*v1.Usage)(nil),             // 38: routerd.v1.Usage
+	(v1.Reason)(0),               // 39: routerd.v1.Reason
+	(v1.Exclusion)(0),            // 40: routerd.v1.Exclusion
+	(*v1.Failure)(nil),           // 41: routerd.v1.Failure
+	(*v1.Totals)(nil),            // 42: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
 	8,  // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
@@ -2638,48 +2726,52 @@ var file_record_proto_depIdxs = []int32{
 	4,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
 	5,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
 	7,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
-	34, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
-	35, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
+	36, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
+	37, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
 	11, // 7: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
 	5,  // 8: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
-	36, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
-	9,  // 10: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
-	10, // 11: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
-	37, // 12: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
-	38, // 13: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
-	24, // 14: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
-	0,  // 15: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
-	12, // 16: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
-	36, // 17: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
-	39, // 18: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
-	25, // 19: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
-	26, // 20: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
-	17, // 21: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
-	27, // 22: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
-	19, // 23: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
-	28, // 24: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
-	29, // 25: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
-	21, // 26: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
-	30, // 27: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
-	31, // 28: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
-	32, // 29: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
-	40, // 30: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
-	19, // 31: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	33, // 32: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
-	22, // 33: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
-	22, // 34: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
-	19, // 35: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
-	19, // 36: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	23, // 37: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
-	23, // 38: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
-	3,  // 39: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
-	18, // 40: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	20, // 41: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	42, // [42:42] is the sub-list for method output_type
-	42, // [42:42] is the sub-list for method input_type
-	42, // [42:42] is the sub-list for extension type_name
-	42, // [42:42] is the sub-list for extension extendee
-	0,  // [0:42] is the sub-list for field type_name
+	38, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
+	7,  // 10: routerd.record.v1.Observation.beside:type_name -> routerd.record.v1.Observation
+	9,  // 11: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
+	10, // 12: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
+	39, // 13: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
+	40, // 14: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
+	24, // 15: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
+	0,  // 16: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
+	12, // 17: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
+	38, // 18: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
+	41, // 19: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
+	13, // 20: routerd.record.v1.Sample.beside:type_name -> routerd.record.v1.Sample
+	25, // 21: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
+	26, // 22: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
+	17, // 23: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
+	27, // 24: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
+	19, // 25: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
+	28, // 26: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
+	29, // 27: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
+	21, // 28: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
+	30, // 29: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
+	31, // 30: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
+	32, // 31: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
+	33, // 32: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
+	34, // 33: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
+	42, // 34: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	19, // 35: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
+	35, // 36: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
+	22, // 37: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
+	22, // 38: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
+	19, // 39: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
+	19, // 40: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	23, // 41: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
+	23, // 42: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
+	3,  // 43: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	18, // 44: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	20, // 45: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	46, // [46:46] is the sub-list for method output_type
+	46, // [46:46] is the sub-list for method input_type
+	46, // [46:46] is the sub-list for extension type_name
+	46, // [46:46] is the sub-list for extension extendee
+	0,  // [0:46] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -2703,7 +2795,7 @@ func file_record_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   33,
+			NumMessages:   35,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -45,3 +45,29 @@ func ReadObservation(ctx context.Context, p *pool.Pool, o *routerdv1.Observation
 	stored := &record.Observation{PriceList: p.List.Id, Provider: o.Provider, Features: record.PackFeatures(x), Reward: o.Reward, Usage: o.Usage}
 	return &record.Event{Kind: &record.Event_Observation{Observation: proto.CloneOf(stored)}}, nil
 }
+
+// JoinByPrompt joins the observations of one prompt into one event. Where a prompt is repeated,
+// each provider's nth observation goes to its nth event.
+func JoinByPrompt(observations []*record.Event) (joined []*record.Event) {
+	type prompt struct {
+		priceList uint64
+		features  string
+	}
+	type answer struct {
+		prompt
+		provider string
+	}
+	firsts, seen := map[prompt][]*record.Observation{}, map[answer]int{}
+	for _, event := range observations {
+		o := event.GetObservation()
+		key := answer{prompt{o.PriceList, string(o.Features)}, o.Provider}
+		if earlier := firsts[key.prompt]; seen[key] < len(earlier) {
+			first := earlier[seen[key]]
+			first.Beside = append(first.Beside, &record.Observation{Provider: o.Provider, Reward: o.Reward, Usage: o.Usage})
+		} else {
+			firsts[key.prompt], joined = append(earlier, o), append(joined, event)
+		}
+		seen[key]++
+	}
+	return joined
+}
