@@ -58,6 +58,8 @@ const (
 	// Sent to a provider that would not have won, to see whether it has stopped failing or being slow,
 	// or whether it fails the requests that the usual winner does.
 	Reason_REASON_HEALTH_CHECK Reason = 15
+	// keep_quality leaves the request with its reference: the evidence does not allow a move.
+	Reason_REASON_KEEP_QUALITY Reason = 16
 )
 
 // Enum value maps for Reason.
@@ -79,6 +81,7 @@ var (
 		13: "REASON_EMBEDDER_FAILED",
 		14: "REASON_RATE_LIMIT",
 		15: "REASON_HEALTH_CHECK",
+		16: "REASON_KEEP_QUALITY",
 	}
 	Reason_value = map[string]int32{
 		"REASON_UNSPECIFIED":     0,
@@ -97,6 +100,7 @@ var (
 		"REASON_EMBEDDER_FAILED": 13,
 		"REASON_RATE_LIMIT":      14,
 		"REASON_HEALTH_CHECK":    15,
+		"REASON_KEEP_QUALITY":    16,
 	}
 )
 
@@ -1503,7 +1507,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x14\n" +
 	"\x05limit\x18\x02 \x01(\x05R\x05limit\"K\n" +
 	"\x15ListDecisionsResponse\x122\n" +
-	"\tdecisions\x18\x01 \x03(\v2\x14.routerd.v1.DecisionR\tdecisions*\xee\x02\n" +
+	"\tdecisions\x18\x01 \x03(\v2\x14.routerd.v1.DecisionR\tdecisions*\x87\x03\n" +
 	"\x06Reason\x12\x16\n" +
 	"\x12REASON_UNSPECIFIED\x10\x00\x12\x15\n" +
 	"\x11REASON_BEST_SCORE\x10\x01\x12\x16\n" +
@@ -1521,7 +1525,8 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\rREASON_SHADOW\x10\f\x12\x1a\n" +
 	"\x16REASON_EMBEDDER_FAILED\x10\r\x12\x15\n" +
 	"\x11REASON_RATE_LIMIT\x10\x0e\x12\x17\n" +
-	"\x13REASON_HEALTH_CHECK\x10\x0f*\xef\x01\n" +
+	"\x13REASON_HEALTH_CHECK\x10\x0f\x12\x17\n" +
+	"\x13REASON_KEEP_QUALITY\x10\x10*\xef\x01\n" +
 	"\tExclusion\x12\x19\n" +
 	"\x15EXCLUSION_UNSPECIFIED\x10\x00\x12\x19\n" +
 	"\x15EXCLUSION_NOT_ALLOWED\x10\x01\x12\x14\n" +

@@ -22,6 +22,62 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Verdict says what the measured interval shows.
+type Verdict int32
+
+const (
+	// Nothing has been measured.
+	Verdict_VERDICT_UNSPECIFIED Verdict = 0
+	Verdict_VERDICT_UNSETTLED   Verdict = 1
+	// The whole interval is at or above the share that was asked.
+	Verdict_VERDICT_KEPT Verdict = 2
+	// The whole interval is below it.
+	Verdict_VERDICT_FELL Verdict = 3
+)
+
+// Enum value maps for Verdict.
+var (
+	Verdict_name = map[int32]string{
+		0: "VERDICT_UNSPECIFIED",
+		1: "VERDICT_UNSETTLED",
+		2: "VERDICT_KEPT",
+		3: "VERDICT_FELL",
+	}
+	Verdict_value = map[string]int32{
+		"VERDICT_UNSPECIFIED": 0,
+		"VERDICT_UNSETTLED":   1,
+		"VERDICT_KEPT":        2,
+		"VERDICT_FELL":        3,
+	}
+)
+
+func (x Verdict) Enum() *Verdict {
+	p := new(Verdict)
+	*p = x
+	return p
+}
+
+func (x Verdict) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Verdict) Descriptor() protoreflect.EnumDescriptor {
+	return file_routerd_v1_status_proto_enumTypes[0].Descriptor()
+}
+
+func (Verdict) Type() protoreflect.EnumType {
+	return &file_routerd_v1_status_proto_enumTypes[0]
+}
+
+func (x Verdict) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Verdict.Descriptor instead.
+func (Verdict) EnumDescriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{0}
+}
+
 // Guarantee says in what sense bidding one's true cost is best.
 type Guarantee int32
 
@@ -66,11 +122,11 @@ func (x Guarantee) String() string {
 }
 
 func (Guarantee) Descriptor() protoreflect.EnumDescriptor {
-	return file_routerd_v1_status_proto_enumTypes[0].Descriptor()
+	return file_routerd_v1_status_proto_enumTypes[1].Descriptor()
 }
 
 func (Guarantee) Type() protoreflect.EnumType {
-	return &file_routerd_v1_status_proto_enumTypes[0]
+	return &file_routerd_v1_status_proto_enumTypes[1]
 }
 
 func (x Guarantee) Number() protoreflect.EnumNumber {
@@ -79,7 +135,7 @@ func (x Guarantee) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Guarantee.Descriptor instead.
 func (Guarantee) EnumDescriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{0}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{1}
 }
 
 type GetStatusRequest struct {
@@ -225,10 +281,11 @@ type PoolStatus struct {
 	// Decisions on record that still lack a reward or usage.
 	OpenDecisions int64 `protobuf:"varint,5,opt,name=open_decisions,json=openDecisions,proto3" json:"open_decisions,omitempty"`
 	// Decisions that expired while they lacked one.
-	ExpiredDecisions int64   `protobuf:"varint,6,opt,name=expired_decisions,json=expiredDecisions,proto3" json:"expired_decisions,omitempty"`
-	Policy           string  `protobuf:"bytes,7,opt,name=policy,proto3" json:"policy,omitempty"`
-	Payment          string  `protobuf:"bytes,8,opt,name=payment,proto3" json:"payment,omitempty"`
-	ValueUsd         float64 `protobuf:"fixed64,9,opt,name=value_usd,json=valueUsd,proto3" json:"value_usd,omitempty"`
+	ExpiredDecisions int64  `protobuf:"varint,6,opt,name=expired_decisions,json=expiredDecisions,proto3" json:"expired_decisions,omitempty"`
+	Policy           string `protobuf:"bytes,7,opt,name=policy,proto3" json:"policy,omitempty"`
+	Payment          string `protobuf:"bytes,8,opt,name=payment,proto3" json:"payment,omitempty"`
+	// 0 under keep_quality.
+	ValueUsd float64 `protobuf:"fixed64,9,opt,name=value_usd,json=valueUsd,proto3" json:"value_usd,omitempty"`
 	// The embedder's identity.
 	Embedder  string    `protobuf:"bytes,10,opt,name=embedder,proto3" json:"embedder,omitempty"`
 	Stage     int32     `protobuf:"varint,11,opt,name=stage,proto3" json:"stage,omitempty"`
@@ -250,7 +307,11 @@ type PoolStatus struct {
 	// Absent without trials or a grader.
 	Trials *TrialStatus `protobuf:"bytes,21,opt,name=trials,proto3" json:"trials,omitempty"`
 	// Sentences that say what is wrong and what to change.
-	Warnings      []string `protobuf:"bytes,22,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	Warnings []string `protobuf:"bytes,22,rep,name=warnings,proto3" json:"warnings,omitempty"`
+	// What the router saves, and what that does to quality. Absent before the first decision.
+	Quality *QualityStatus `protobuf:"bytes,23,opt,name=quality,proto3" json:"quality,omitempty"`
+	// Those of the warnings that a program can tell apart.
+	Problems      []*Problem `protobuf:"bytes,24,rep,name=problems,proto3" json:"problems,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -439,6 +500,20 @@ func (x *PoolStatus) GetWarnings() []string {
 	return nil
 }
 
+func (x *PoolStatus) GetQuality() *QualityStatus {
+	if x != nil {
+		return x.Quality
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetProblems() []*Problem {
+	if x != nil {
+		return x.Problems
+	}
+	return nil
+}
+
 type TrialStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Accepted by this replica, and not yet learned from or given up.
@@ -447,7 +522,8 @@ type TrialStatus struct {
 	Dropped   int64 `protobuf:"varint,3,opt,name=dropped,proto3" json:"dropped,omitempty"`
 	// On contestants and the judge, over all time.
 	SpentUsd float64 `protobuf:"fixed64,4,opt,name=spent_usd,json=spentUsd,proto3" json:"spent_usd,omitempty"`
-	// Measured in trials: the router's choice less the baseline.
+	// Measured in trials: the router's choice less the baseline, or without one less keep_quality's
+	// reference. They stay valid however often they are read. The cost is a request's, net of trials.
 	RewardDifference  *Interval `protobuf:"bytes,5,opt,name=reward_difference,json=rewardDifference,proto3" json:"reward_difference,omitempty"`
 	CostUsdDifference *Interval `protobuf:"bytes,6,opt,name=cost_usd_difference,json=costUsdDifference,proto3" json:"cost_usd_difference,omitempty"`
 	unknownFields     protoimpl.UnknownFields
@@ -526,6 +602,464 @@ func (x *TrialStatus) GetCostUsdDifference() *Interval {
 	return nil
 }
 
+type QualityStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Whom the router is compared with: the baseline, else keep_quality's reference, else the
+	// provider with the highest estimated reward.
+	Reference string `protobuf:"bytes,1,opt,name=reference,proto3" json:"reference,omitempty"`
+	// The share of the reference's reward that counts as enough: keep_quality's, or else 0.95.
+	Share float64 `protobuf:"fixed64,2,opt,name=share,proto3" json:"share,omitempty"`
+	// What has been found so far, in one sentence.
+	Finding string  `protobuf:"bytes,3,opt,name=finding,proto3" json:"finding,omitempty"`
+	Verdict Verdict `protobuf:"varint,4,opt,name=verdict,proto3,enum=routerd.v1.Verdict" json:"verdict,omitempty"`
+	// About how many more trials would settle the verdict. 0 if it is settled, or too close to call.
+	MoreTrials int64 `protobuf:"varint,5,opt,name=more_trials,json=moreTrials,proto3" json:"more_trials,omitempty"`
+	// Absent until the change in quality is known too.
+	Saving *Saving `protobuf:"bytes,6,opt,name=saving,proto3" json:"saving,omitempty"`
+	// Estimated on recent requests, by rising cost: what each weight of cost would give.
+	Curve []*QualityPoint `protobuf:"bytes,7,rep,name=curve,proto3" json:"curve,omitempty"`
+	// Estimated on the same requests: the router's own choices, and each provider alone.
+	Present   *QualityPoint            `protobuf:"bytes,8,opt,name=present,proto3" json:"present,omitempty"`
+	Providers map[string]*QualityPoint `protobuf:"bytes,9,rep,name=providers,proto3" json:"providers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// Estimated: what it would cost to keep 90%, 95% and 99% of the reference's reward.
+	Targets []*QualityTarget `protobuf:"bytes,10,rep,name=targets,proto3" json:"targets,omitempty"`
+	// Absent without keep_quality.
+	Keep          *KeepQualityStatus `protobuf:"bytes,11,opt,name=keep,proto3" json:"keep,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QualityStatus) Reset() {
+	*x = QualityStatus{}
+	mi := &file_routerd_v1_status_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QualityStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QualityStatus) ProtoMessage() {}
+
+func (x *QualityStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QualityStatus.ProtoReflect.Descriptor instead.
+func (*QualityStatus) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *QualityStatus) GetReference() string {
+	if x != nil {
+		return x.Reference
+	}
+	return ""
+}
+
+func (x *QualityStatus) GetShare() float64 {
+	if x != nil {
+		return x.Share
+	}
+	return 0
+}
+
+func (x *QualityStatus) GetFinding() string {
+	if x != nil {
+		return x.Finding
+	}
+	return ""
+}
+
+func (x *QualityStatus) GetVerdict() Verdict {
+	if x != nil {
+		return x.Verdict
+	}
+	return Verdict_VERDICT_UNSPECIFIED
+}
+
+func (x *QualityStatus) GetMoreTrials() int64 {
+	if x != nil {
+		return x.MoreTrials
+	}
+	return 0
+}
+
+func (x *QualityStatus) GetSaving() *Saving {
+	if x != nil {
+		return x.Saving
+	}
+	return nil
+}
+
+func (x *QualityStatus) GetCurve() []*QualityPoint {
+	if x != nil {
+		return x.Curve
+	}
+	return nil
+}
+
+func (x *QualityStatus) GetPresent() *QualityPoint {
+	if x != nil {
+		return x.Present
+	}
+	return nil
+}
+
+func (x *QualityStatus) GetProviders() map[string]*QualityPoint {
+	if x != nil {
+		return x.Providers
+	}
+	return nil
+}
+
+func (x *QualityStatus) GetTargets() []*QualityTarget {
+	if x != nil {
+		return x.Targets
+	}
+	return nil
+}
+
+func (x *QualityStatus) GetKeep() *KeepQualityStatus {
+	if x != nil {
+		return x.Keep
+	}
+	return nil
+}
+
+// Saving sets the router beside the reference. Show its two shares together.
+type Saving struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Of the reference's cost, net of trials: 0.3 is 70% less.
+	CostShare float64 `protobuf:"fixed64,1,opt,name=cost_share,json=costShare,proto3" json:"cost_share,omitempty"`
+	// Of the reference's reward.
+	RewardShare float64 `protobuf:"fixed64,2,opt,name=reward_share,json=rewardShare,proto3" json:"reward_share,omitempty"`
+	// False if these are the model's estimates.
+	Measured bool `protobuf:"varint,3,opt,name=measured,proto3" json:"measured,omitempty"`
+	// reward_share is below the share that was asked.
+	QualityFell   bool `protobuf:"varint,4,opt,name=quality_fell,json=qualityFell,proto3" json:"quality_fell,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Saving) Reset() {
+	*x = Saving{}
+	mi := &file_routerd_v1_status_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Saving) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Saving) ProtoMessage() {}
+
+func (x *Saving) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Saving.ProtoReflect.Descriptor instead.
+func (*Saving) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Saving) GetCostShare() float64 {
+	if x != nil {
+		return x.CostShare
+	}
+	return 0
+}
+
+func (x *Saving) GetRewardShare() float64 {
+	if x != nil {
+		return x.RewardShare
+	}
+	return 0
+}
+
+func (x *Saving) GetMeasured() bool {
+	if x != nil {
+		return x.Measured
+	}
+	return false
+}
+
+func (x *Saving) GetQualityFell() bool {
+	if x != nil {
+		return x.QualityFell
+	}
+	return false
+}
+
+// QualityPoint is a mean reward, and a mean cost of a request at list price.
+type QualityPoint struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Reward        float64                `protobuf:"fixed64,1,opt,name=reward,proto3" json:"reward,omitempty"`
+	CostUsd       float64                `protobuf:"fixed64,2,opt,name=cost_usd,json=costUsd,proto3" json:"cost_usd,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QualityPoint) Reset() {
+	*x = QualityPoint{}
+	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QualityPoint) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QualityPoint) ProtoMessage() {}
+
+func (x *QualityPoint) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QualityPoint.ProtoReflect.Descriptor instead.
+func (*QualityPoint) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *QualityPoint) GetReward() float64 {
+	if x != nil {
+		return x.Reward
+	}
+	return 0
+}
+
+func (x *QualityPoint) GetCostUsd() float64 {
+	if x != nil {
+		return x.CostUsd
+	}
+	return 0
+}
+
+type QualityTarget struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Of the reference's reward.
+	Share float64 `protobuf:"fixed64,1,opt,name=share,proto3" json:"share,omitempty"`
+	// Of a request, with trials and with the margin that the evidence so far needs.
+	CostUsd float64 `protobuf:"fixed64,2,opt,name=cost_usd,json=costUsd,proto3" json:"cost_usd,omitempty"`
+	// Of the reference's cost.
+	CostShare     float64 `protobuf:"fixed64,3,opt,name=cost_share,json=costShare,proto3" json:"cost_share,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *QualityTarget) Reset() {
+	*x = QualityTarget{}
+	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *QualityTarget) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*QualityTarget) ProtoMessage() {}
+
+func (x *QualityTarget) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use QualityTarget.ProtoReflect.Descriptor instead.
+func (*QualityTarget) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *QualityTarget) GetShare() float64 {
+	if x != nil {
+		return x.Share
+	}
+	return 0
+}
+
+func (x *QualityTarget) GetCostUsd() float64 {
+	if x != nil {
+		return x.CostUsd
+	}
+	return 0
+}
+
+func (x *QualityTarget) GetCostShare() float64 {
+	if x != nil {
+		return x.CostShare
+	}
+	return 0
+}
+
+type KeepQualityStatus struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Of    string                 `protobuf:"bytes,1,opt,name=of,proto3" json:"of,omitempty"`
+	// The share of recent requests for which the router chose another provider.
+	Moved float64 `protobuf:"fixed64,2,opt,name=moved,proto3" json:"moved,omitempty"`
+	// The value_usd that would choose alike. 0 while the reference gets everything.
+	ValueUsd float64 `protobuf:"fixed64,3,opt,name=value_usd,json=valueUsd,proto3" json:"value_usd,omitempty"`
+	// The budget is deciding, so quality may be below the floor.
+	BudgetWins    bool `protobuf:"varint,4,opt,name=budget_wins,json=budgetWins,proto3" json:"budget_wins,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *KeepQualityStatus) Reset() {
+	*x = KeepQualityStatus{}
+	mi := &file_routerd_v1_status_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *KeepQualityStatus) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*KeepQualityStatus) ProtoMessage() {}
+
+func (x *KeepQualityStatus) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use KeepQualityStatus.ProtoReflect.Descriptor instead.
+func (*KeepQualityStatus) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *KeepQualityStatus) GetOf() string {
+	if x != nil {
+		return x.Of
+	}
+	return ""
+}
+
+func (x *KeepQualityStatus) GetMoved() float64 {
+	if x != nil {
+		return x.Moved
+	}
+	return 0
+}
+
+func (x *KeepQualityStatus) GetValueUsd() float64 {
+	if x != nil {
+		return x.ValueUsd
+	}
+	return 0
+}
+
+func (x *KeepQualityStatus) GetBudgetWins() bool {
+	if x != nil {
+		return x.BudgetWins
+	}
+	return false
+}
+
+type Problem struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// "priced_out", "no_rewards", "rewards_expiring", "constant_rewards", "unreported",
+	// "always_fails", "quality_fell", "budget_wins" or "reference_ruled_out".
+	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
+	// Empty if it is the whole pool's.
+	Provider string `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
+	// As in warnings.
+	Text          string `protobuf:"bytes,3,opt,name=text,proto3" json:"text,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Problem) Reset() {
+	*x = Problem{}
+	mi := &file_routerd_v1_status_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Problem) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Problem) ProtoMessage() {}
+
+func (x *Problem) ProtoReflect() protoreflect.Message {
+	mi := &file_routerd_v1_status_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Problem.ProtoReflect.Descriptor instead.
+func (*Problem) Descriptor() ([]byte, []int) {
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Problem) GetKind() string {
+	if x != nil {
+		return x.Kind
+	}
+	return ""
+}
+
+func (x *Problem) GetProvider() string {
+	if x != nil {
+		return x.Provider
+	}
+	return ""
+}
+
+func (x *Problem) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
 type ReasonCount struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Reason        Reason                 `protobuf:"varint,1,opt,name=reason,proto3,enum=routerd.v1.Reason" json:"reason,omitempty"`
@@ -536,7 +1070,7 @@ type ReasonCount struct {
 
 func (x *ReasonCount) Reset() {
 	*x = ReasonCount{}
-	mi := &file_routerd_v1_status_proto_msgTypes[4]
+	mi := &file_routerd_v1_status_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -548,7 +1082,7 @@ func (x *ReasonCount) String() string {
 func (*ReasonCount) ProtoMessage() {}
 
 func (x *ReasonCount) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[4]
+	mi := &file_routerd_v1_status_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -561,7 +1095,7 @@ func (x *ReasonCount) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReasonCount.ProtoReflect.Descriptor instead.
 func (*ReasonCount) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{4}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ReasonCount) GetReason() Reason {
@@ -610,7 +1144,7 @@ type ProviderStatus struct {
 
 func (x *ProviderStatus) Reset() {
 	*x = ProviderStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[5]
+	mi := &file_routerd_v1_status_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -622,7 +1156,7 @@ func (x *ProviderStatus) String() string {
 func (*ProviderStatus) ProtoMessage() {}
 
 func (x *ProviderStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[5]
+	mi := &file_routerd_v1_status_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -635,7 +1169,7 @@ func (x *ProviderStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ProviderStatus.ProtoReflect.Descriptor instead.
 func (*ProviderStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{5}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ProviderStatus) GetId() string {
@@ -732,7 +1266,7 @@ type OutcomeCount struct {
 
 func (x *OutcomeCount) Reset() {
 	*x = OutcomeCount{}
-	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	mi := &file_routerd_v1_status_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -744,7 +1278,7 @@ func (x *OutcomeCount) String() string {
 func (*OutcomeCount) ProtoMessage() {}
 
 func (x *OutcomeCount) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[6]
+	mi := &file_routerd_v1_status_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -757,7 +1291,7 @@ func (x *OutcomeCount) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OutcomeCount.ProtoReflect.Descriptor instead.
 func (*OutcomeCount) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{6}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *OutcomeCount) GetOutcome() Outcome {
@@ -787,7 +1321,7 @@ type Latency struct {
 
 func (x *Latency) Reset() {
 	*x = Latency{}
-	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	mi := &file_routerd_v1_status_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -799,7 +1333,7 @@ func (x *Latency) String() string {
 func (*Latency) ProtoMessage() {}
 
 func (x *Latency) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[7]
+	mi := &file_routerd_v1_status_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -812,7 +1346,7 @@ func (x *Latency) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Latency.ProtoReflect.Descriptor instead.
 func (*Latency) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{7}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Latency) GetSamples() int64 {
@@ -848,7 +1382,7 @@ type Estimate struct {
 
 func (x *Estimate) Reset() {
 	*x = Estimate{}
-	mi := &file_routerd_v1_status_proto_msgTypes[8]
+	mi := &file_routerd_v1_status_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -860,7 +1394,7 @@ func (x *Estimate) String() string {
 func (*Estimate) ProtoMessage() {}
 
 func (x *Estimate) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[8]
+	mi := &file_routerd_v1_status_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -873,7 +1407,7 @@ func (x *Estimate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Estimate.ProtoReflect.Descriptor instead.
 func (*Estimate) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{8}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Estimate) GetDecisions() int64 {
@@ -915,7 +1449,7 @@ type BudgetStatus struct {
 
 func (x *BudgetStatus) Reset() {
 	*x = BudgetStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[9]
+	mi := &file_routerd_v1_status_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -927,7 +1461,7 @@ func (x *BudgetStatus) String() string {
 func (*BudgetStatus) ProtoMessage() {}
 
 func (x *BudgetStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[9]
+	mi := &file_routerd_v1_status_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -940,7 +1474,7 @@ func (x *BudgetStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BudgetStatus.ProtoReflect.Descriptor instead.
 func (*BudgetStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{9}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *BudgetStatus) GetCapUsd() float64 {
@@ -1013,7 +1547,7 @@ type BaselineStatus struct {
 
 func (x *BaselineStatus) Reset() {
 	*x = BaselineStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[10]
+	mi := &file_routerd_v1_status_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1025,7 +1559,7 @@ func (x *BaselineStatus) String() string {
 func (*BaselineStatus) ProtoMessage() {}
 
 func (x *BaselineStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[10]
+	mi := &file_routerd_v1_status_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1038,7 +1572,7 @@ func (x *BaselineStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use BaselineStatus.ProtoReflect.Descriptor instead.
 func (*BaselineStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{10}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *BaselineStatus) GetProvider() string {
@@ -1109,7 +1643,7 @@ type Arm struct {
 
 func (x *Arm) Reset() {
 	*x = Arm{}
-	mi := &file_routerd_v1_status_proto_msgTypes[11]
+	mi := &file_routerd_v1_status_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1121,7 +1655,7 @@ func (x *Arm) String() string {
 func (*Arm) ProtoMessage() {}
 
 func (x *Arm) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[11]
+	mi := &file_routerd_v1_status_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1134,7 +1668,7 @@ func (x *Arm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arm.ProtoReflect.Descriptor instead.
 func (*Arm) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{11}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Arm) GetDecisions() int64 {
@@ -1171,7 +1705,7 @@ type Interval struct {
 
 func (x *Interval) Reset() {
 	*x = Interval{}
-	mi := &file_routerd_v1_status_proto_msgTypes[12]
+	mi := &file_routerd_v1_status_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1183,7 +1717,7 @@ func (x *Interval) String() string {
 func (*Interval) ProtoMessage() {}
 
 func (x *Interval) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[12]
+	mi := &file_routerd_v1_status_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1196,7 +1730,7 @@ func (x *Interval) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Interval.ProtoReflect.Descriptor instead.
 func (*Interval) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{12}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Interval) GetSamples() int64 {
@@ -1242,7 +1776,7 @@ type StorageStatus struct {
 
 func (x *StorageStatus) Reset() {
 	*x = StorageStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[13]
+	mi := &file_routerd_v1_status_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1254,7 +1788,7 @@ func (x *StorageStatus) String() string {
 func (*StorageStatus) ProtoMessage() {}
 
 func (x *StorageStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[13]
+	mi := &file_routerd_v1_status_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1267,7 +1801,7 @@ func (x *StorageStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StorageStatus.ProtoReflect.Descriptor instead.
 func (*StorageStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{13}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *StorageStatus) GetError() string {
@@ -1310,7 +1844,7 @@ type ConfigStatus struct {
 
 func (x *ConfigStatus) Reset() {
 	*x = ConfigStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[14]
+	mi := &file_routerd_v1_status_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1322,7 +1856,7 @@ func (x *ConfigStatus) String() string {
 func (*ConfigStatus) ProtoMessage() {}
 
 func (x *ConfigStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[14]
+	mi := &file_routerd_v1_status_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1335,7 +1869,7 @@ func (x *ConfigStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConfigStatus.ProtoReflect.Descriptor instead.
 func (*ConfigStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{14}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ConfigStatus) GetLoadTime() *timestamppb.Timestamp {
@@ -1374,7 +1908,7 @@ type ClusterStatus struct {
 
 func (x *ClusterStatus) Reset() {
 	*x = ClusterStatus{}
-	mi := &file_routerd_v1_status_proto_msgTypes[15]
+	mi := &file_routerd_v1_status_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1386,7 +1920,7 @@ func (x *ClusterStatus) String() string {
 func (*ClusterStatus) ProtoMessage() {}
 
 func (x *ClusterStatus) ProtoReflect() protoreflect.Message {
-	mi := &file_routerd_v1_status_proto_msgTypes[15]
+	mi := &file_routerd_v1_status_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1399,7 +1933,7 @@ func (x *ClusterStatus) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClusterStatus.ProtoReflect.Descriptor instead.
 func (*ClusterStatus) Descriptor() ([]byte, []int) {
-	return file_routerd_v1_status_proto_rawDescGZIP(), []int{15}
+	return file_routerd_v1_status_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ClusterStatus) GetReplica() string {
@@ -1472,7 +2006,7 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"\astorage\x18\x02 \x01(\v2\x19.routerd.v1.StorageStatusR\astorage\x12\x18\n" +
 	"\aversion\x18\x03 \x01(\tR\aversion\x120\n" +
 	"\x06config\x18\x04 \x01(\v2\x18.routerd.v1.ConfigStatusR\x06config\x123\n" +
-	"\acluster\x18\x05 \x01(\v2\x19.routerd.v1.ClusterStatusR\acluster\"\xf9\x06\n" +
+	"\acluster\x18\x05 \x01(\v2\x19.routerd.v1.ClusterStatusR\acluster\"\xdf\a\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1c\n" +
@@ -1497,14 +2031,57 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"\x06budget\x18\x13 \x01(\v2\x18.routerd.v1.BudgetStatusR\x06budget\x126\n" +
 	"\bbaseline\x18\x14 \x01(\v2\x1a.routerd.v1.BaselineStatusR\bbaseline\x12/\n" +
 	"\x06trials\x18\x15 \x01(\v2\x17.routerd.v1.TrialStatusR\x06trials\x12\x1a\n" +
-	"\bwarnings\x18\x16 \x03(\tR\bwarnings\"\x85\x02\n" +
+	"\bwarnings\x18\x16 \x03(\tR\bwarnings\x123\n" +
+	"\aquality\x18\x17 \x01(\v2\x19.routerd.v1.QualityStatusR\aquality\x12/\n" +
+	"\bproblems\x18\x18 \x03(\v2\x13.routerd.v1.ProblemR\bproblems\"\x85\x02\n" +
 	"\vTrialStatus\x12\x18\n" +
 	"\apending\x18\x01 \x01(\x03R\apending\x12\x1c\n" +
 	"\tcompleted\x18\x02 \x01(\x03R\tcompleted\x12\x18\n" +
 	"\adropped\x18\x03 \x01(\x03R\adropped\x12\x1b\n" +
 	"\tspent_usd\x18\x04 \x01(\x01R\bspentUsd\x12A\n" +
 	"\x11reward_difference\x18\x05 \x01(\v2\x14.routerd.v1.IntervalR\x10rewardDifference\x12D\n" +
-	"\x13cost_usd_difference\x18\x06 \x01(\v2\x14.routerd.v1.IntervalR\x11costUsdDifference\"W\n" +
+	"\x13cost_usd_difference\x18\x06 \x01(\v2\x14.routerd.v1.IntervalR\x11costUsdDifference\"\xc5\x04\n" +
+	"\rQualityStatus\x12\x1c\n" +
+	"\treference\x18\x01 \x01(\tR\treference\x12\x14\n" +
+	"\x05share\x18\x02 \x01(\x01R\x05share\x12\x18\n" +
+	"\afinding\x18\x03 \x01(\tR\afinding\x12-\n" +
+	"\averdict\x18\x04 \x01(\x0e2\x13.routerd.v1.VerdictR\averdict\x12\x1f\n" +
+	"\vmore_trials\x18\x05 \x01(\x03R\n" +
+	"moreTrials\x12*\n" +
+	"\x06saving\x18\x06 \x01(\v2\x12.routerd.v1.SavingR\x06saving\x12.\n" +
+	"\x05curve\x18\a \x03(\v2\x18.routerd.v1.QualityPointR\x05curve\x122\n" +
+	"\apresent\x18\b \x01(\v2\x18.routerd.v1.QualityPointR\apresent\x12F\n" +
+	"\tproviders\x18\t \x03(\v2(.routerd.v1.QualityStatus.ProvidersEntryR\tproviders\x123\n" +
+	"\atargets\x18\n" +
+	" \x03(\v2\x19.routerd.v1.QualityTargetR\atargets\x121\n" +
+	"\x04keep\x18\v \x01(\v2\x1d.routerd.v1.KeepQualityStatusR\x04keep\x1aV\n" +
+	"\x0eProvidersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12.\n" +
+	"\x05value\x18\x02 \x01(\v2\x18.routerd.v1.QualityPointR\x05value:\x028\x01\"\x89\x01\n" +
+	"\x06Saving\x12\x1d\n" +
+	"\n" +
+	"cost_share\x18\x01 \x01(\x01R\tcostShare\x12!\n" +
+	"\freward_share\x18\x02 \x01(\x01R\vrewardShare\x12\x1a\n" +
+	"\bmeasured\x18\x03 \x01(\bR\bmeasured\x12!\n" +
+	"\fquality_fell\x18\x04 \x01(\bR\vqualityFell\"A\n" +
+	"\fQualityPoint\x12\x16\n" +
+	"\x06reward\x18\x01 \x01(\x01R\x06reward\x12\x19\n" +
+	"\bcost_usd\x18\x02 \x01(\x01R\acostUsd\"_\n" +
+	"\rQualityTarget\x12\x14\n" +
+	"\x05share\x18\x01 \x01(\x01R\x05share\x12\x19\n" +
+	"\bcost_usd\x18\x02 \x01(\x01R\acostUsd\x12\x1d\n" +
+	"\n" +
+	"cost_share\x18\x03 \x01(\x01R\tcostShare\"w\n" +
+	"\x11KeepQualityStatus\x12\x0e\n" +
+	"\x02of\x18\x01 \x01(\tR\x02of\x12\x14\n" +
+	"\x05moved\x18\x02 \x01(\x01R\x05moved\x12\x1b\n" +
+	"\tvalue_usd\x18\x03 \x01(\x01R\bvalueUsd\x12\x1f\n" +
+	"\vbudget_wins\x18\x04 \x01(\bR\n" +
+	"budgetWins\"M\n" +
+	"\aProblem\x12\x12\n" +
+	"\x04kind\x18\x01 \x01(\tR\x04kind\x12\x1a\n" +
+	"\bprovider\x18\x02 \x01(\tR\bprovider\x12\x12\n" +
+	"\x04text\x18\x03 \x01(\tR\x04text\"W\n" +
 	"\vReasonCount\x12*\n" +
 	"\x06reason\x18\x01 \x01(\x0e2\x12.routerd.v1.ReasonR\x06reason\x12\x1c\n" +
 	"\tdecisions\x18\x02 \x01(\x03R\tdecisions\"\x83\x04\n" +
@@ -1580,7 +2157,12 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"lagSeconds\x12)\n" +
 	"\x10waiting_feedback\x18\x06 \x01(\x03R\x0fwaitingFeedback\x12$\n" +
 	"\rdisagreements\x18\a \x03(\tR\rdisagreements\x12\x14\n" +
-	"\x05error\x18\b \x01(\tR\x05error*\x89\x01\n" +
+	"\x05error\x18\b \x01(\tR\x05error*]\n" +
+	"\aVerdict\x12\x17\n" +
+	"\x13VERDICT_UNSPECIFIED\x10\x00\x12\x15\n" +
+	"\x11VERDICT_UNSETTLED\x10\x01\x12\x10\n" +
+	"\fVERDICT_KEPT\x10\x02\x12\x10\n" +
+	"\fVERDICT_FELL\x10\x03*\x89\x01\n" +
 	"\tGuarantee\x12\x19\n" +
 	"\x15GUARANTEE_UNSPECIFIED\x10\x00\x12\x1b\n" +
 	"\x17GUARANTEE_POSTED_PRICES\x10\x01\x12\x17\n" +
@@ -1600,73 +2182,91 @@ func file_routerd_v1_status_proto_rawDescGZIP() []byte {
 	return file_routerd_v1_status_proto_rawDescData
 }
 
-var file_routerd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_routerd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 16)
+var file_routerd_v1_status_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_routerd_v1_status_proto_msgTypes = make([]protoimpl.MessageInfo, 23)
 var file_routerd_v1_status_proto_goTypes = []any{
-	(Guarantee)(0),                // 0: routerd.v1.Guarantee
-	(*GetStatusRequest)(nil),      // 1: routerd.v1.GetStatusRequest
-	(*GetStatusResponse)(nil),     // 2: routerd.v1.GetStatusResponse
-	(*PoolStatus)(nil),            // 3: routerd.v1.PoolStatus
-	(*TrialStatus)(nil),           // 4: routerd.v1.TrialStatus
-	(*ReasonCount)(nil),           // 5: routerd.v1.ReasonCount
-	(*ProviderStatus)(nil),        // 6: routerd.v1.ProviderStatus
-	(*OutcomeCount)(nil),          // 7: routerd.v1.OutcomeCount
-	(*Latency)(nil),               // 8: routerd.v1.Latency
-	(*Estimate)(nil),              // 9: routerd.v1.Estimate
-	(*BudgetStatus)(nil),          // 10: routerd.v1.BudgetStatus
-	(*BaselineStatus)(nil),        // 11: routerd.v1.BaselineStatus
-	(*Arm)(nil),                   // 12: routerd.v1.Arm
-	(*Interval)(nil),              // 13: routerd.v1.Interval
-	(*StorageStatus)(nil),         // 14: routerd.v1.StorageStatus
-	(*ConfigStatus)(nil),          // 15: routerd.v1.ConfigStatus
-	(*ClusterStatus)(nil),         // 16: routerd.v1.ClusterStatus
-	(*Totals)(nil),                // 17: routerd.v1.Totals
-	(*timestamppb.Timestamp)(nil), // 18: google.protobuf.Timestamp
-	(Reason)(0),                   // 19: routerd.v1.Reason
-	(*Price)(nil),                 // 20: routerd.v1.Price
-	(Outcome)(0),                  // 21: routerd.v1.Outcome
-	(Period)(0),                   // 22: routerd.v1.Period
+	(Verdict)(0),                  // 0: routerd.v1.Verdict
+	(Guarantee)(0),                // 1: routerd.v1.Guarantee
+	(*GetStatusRequest)(nil),      // 2: routerd.v1.GetStatusRequest
+	(*GetStatusResponse)(nil),     // 3: routerd.v1.GetStatusResponse
+	(*PoolStatus)(nil),            // 4: routerd.v1.PoolStatus
+	(*TrialStatus)(nil),           // 5: routerd.v1.TrialStatus
+	(*QualityStatus)(nil),         // 6: routerd.v1.QualityStatus
+	(*Saving)(nil),                // 7: routerd.v1.Saving
+	(*QualityPoint)(nil),          // 8: routerd.v1.QualityPoint
+	(*QualityTarget)(nil),         // 9: routerd.v1.QualityTarget
+	(*KeepQualityStatus)(nil),     // 10: routerd.v1.KeepQualityStatus
+	(*Problem)(nil),               // 11: routerd.v1.Problem
+	(*ReasonCount)(nil),           // 12: routerd.v1.ReasonCount
+	(*ProviderStatus)(nil),        // 13: routerd.v1.ProviderStatus
+	(*OutcomeCount)(nil),          // 14: routerd.v1.OutcomeCount
+	(*Latency)(nil),               // 15: routerd.v1.Latency
+	(*Estimate)(nil),              // 16: routerd.v1.Estimate
+	(*BudgetStatus)(nil),          // 17: routerd.v1.BudgetStatus
+	(*BaselineStatus)(nil),        // 18: routerd.v1.BaselineStatus
+	(*Arm)(nil),                   // 19: routerd.v1.Arm
+	(*Interval)(nil),              // 20: routerd.v1.Interval
+	(*StorageStatus)(nil),         // 21: routerd.v1.StorageStatus
+	(*ConfigStatus)(nil),          // 22: routerd.v1.ConfigStatus
+	(*ClusterStatus)(nil),         // 23: routerd.v1.ClusterStatus
+	nil,                           // 24: routerd.v1.QualityStatus.ProvidersEntry
+	(*Totals)(nil),                // 25: routerd.v1.Totals
+	(*timestamppb.Timestamp)(nil), // 26: google.protobuf.Timestamp
+	(Reason)(0),                   // 27: routerd.v1.Reason
+	(*Price)(nil),                 // 28: routerd.v1.Price
+	(Outcome)(0),                  // 29: routerd.v1.Outcome
+	(Period)(0),                   // 30: routerd.v1.Period
 }
 var file_routerd_v1_status_proto_depIdxs = []int32{
-	3,  // 0: routerd.v1.GetStatusResponse.pools:type_name -> routerd.v1.PoolStatus
-	14, // 1: routerd.v1.GetStatusResponse.storage:type_name -> routerd.v1.StorageStatus
-	15, // 2: routerd.v1.GetStatusResponse.config:type_name -> routerd.v1.ConfigStatus
-	16, // 3: routerd.v1.GetStatusResponse.cluster:type_name -> routerd.v1.ClusterStatus
-	0,  // 4: routerd.v1.PoolStatus.guarantee:type_name -> routerd.v1.Guarantee
-	17, // 5: routerd.v1.PoolStatus.totals:type_name -> routerd.v1.Totals
-	6,  // 6: routerd.v1.PoolStatus.providers:type_name -> routerd.v1.ProviderStatus
-	5,  // 7: routerd.v1.PoolStatus.reasons:type_name -> routerd.v1.ReasonCount
-	18, // 8: routerd.v1.PoolStatus.last_reward_time:type_name -> google.protobuf.Timestamp
-	9,  // 9: routerd.v1.PoolStatus.estimate:type_name -> routerd.v1.Estimate
-	10, // 10: routerd.v1.PoolStatus.budget:type_name -> routerd.v1.BudgetStatus
-	11, // 11: routerd.v1.PoolStatus.baseline:type_name -> routerd.v1.BaselineStatus
-	4,  // 12: routerd.v1.PoolStatus.trials:type_name -> routerd.v1.TrialStatus
-	13, // 13: routerd.v1.TrialStatus.reward_difference:type_name -> routerd.v1.Interval
-	13, // 14: routerd.v1.TrialStatus.cost_usd_difference:type_name -> routerd.v1.Interval
-	19, // 15: routerd.v1.ReasonCount.reason:type_name -> routerd.v1.Reason
-	20, // 16: routerd.v1.ProviderStatus.price:type_name -> routerd.v1.Price
-	17, // 17: routerd.v1.ProviderStatus.totals:type_name -> routerd.v1.Totals
-	18, // 18: routerd.v1.ProviderStatus.cooldown_until:type_name -> google.protobuf.Timestamp
-	9,  // 19: routerd.v1.ProviderStatus.if_always:type_name -> routerd.v1.Estimate
-	7,  // 20: routerd.v1.ProviderStatus.failures_by_outcome:type_name -> routerd.v1.OutcomeCount
-	8,  // 21: routerd.v1.ProviderStatus.latency:type_name -> routerd.v1.Latency
-	21, // 22: routerd.v1.OutcomeCount.outcome:type_name -> routerd.v1.Outcome
-	22, // 23: routerd.v1.BudgetStatus.period:type_name -> routerd.v1.Period
-	18, // 24: routerd.v1.BudgetStatus.reset_time:type_name -> google.protobuf.Timestamp
-	12, // 25: routerd.v1.BaselineStatus.router:type_name -> routerd.v1.Arm
-	12, // 26: routerd.v1.BaselineStatus.baseline:type_name -> routerd.v1.Arm
-	13, // 27: routerd.v1.BaselineStatus.reward_difference:type_name -> routerd.v1.Interval
-	13, // 28: routerd.v1.BaselineStatus.cost_usd_difference:type_name -> routerd.v1.Interval
-	9,  // 29: routerd.v1.BaselineStatus.shadow_router:type_name -> routerd.v1.Estimate
-	9,  // 30: routerd.v1.BaselineStatus.shadow_baseline:type_name -> routerd.v1.Estimate
-	13, // 31: routerd.v1.Arm.reward:type_name -> routerd.v1.Interval
-	13, // 32: routerd.v1.Arm.cost_usd:type_name -> routerd.v1.Interval
-	18, // 33: routerd.v1.ConfigStatus.load_time:type_name -> google.protobuf.Timestamp
-	34, // [34:34] is the sub-list for method output_type
-	34, // [34:34] is the sub-list for method input_type
-	34, // [34:34] is the sub-list for extension type_name
-	34, // [34:34] is the sub-list for extension extendee
-	0,  // [0:34] is the sub-list for field type_name
+	4,  // 0: routerd.v1.GetStatusResponse.pools:type_name -> routerd.v1.PoolStatus
+	21, // 1: routerd.v1.GetStatusResponse.storage:type_name -> routerd.v1.StorageStatus
+	22, // 2: routerd.v1.GetStatusResponse.config:type_name -> routerd.v1.ConfigStatus
+	23, // 3: routerd.v1.GetStatusResponse.cluster:type_name -> routerd.v1.ClusterStatus
+	1,  // 4: routerd.v1.PoolStatus.guarantee:type_name -> routerd.v1.Guarantee
+	25, // 5: routerd.v1.PoolStatus.totals:type_name -> routerd.v1.Totals
+	13, // 6: routerd.v1.PoolStatus.providers:type_name -> routerd.v1.ProviderStatus
+	12, // 7: routerd.v1.PoolStatus.reasons:type_name -> routerd.v1.ReasonCount
+	26, // 8: routerd.v1.PoolStatus.last_reward_time:type_name -> google.protobuf.Timestamp
+	16, // 9: routerd.v1.PoolStatus.estimate:type_name -> routerd.v1.Estimate
+	17, // 10: routerd.v1.PoolStatus.budget:type_name -> routerd.v1.BudgetStatus
+	18, // 11: routerd.v1.PoolStatus.baseline:type_name -> routerd.v1.BaselineStatus
+	5,  // 12: routerd.v1.PoolStatus.trials:type_name -> routerd.v1.TrialStatus
+	6,  // 13: routerd.v1.PoolStatus.quality:type_name -> routerd.v1.QualityStatus
+	11, // 14: routerd.v1.PoolStatus.problems:type_name -> routerd.v1.Problem
+	20, // 15: routerd.v1.TrialStatus.reward_difference:type_name -> routerd.v1.Interval
+	20, // 16: routerd.v1.TrialStatus.cost_usd_difference:type_name -> routerd.v1.Interval
+	0,  // 17: routerd.v1.QualityStatus.verdict:type_name -> routerd.v1.Verdict
+	7,  // 18: routerd.v1.QualityStatus.saving:type_name -> routerd.v1.Saving
+	8,  // 19: routerd.v1.QualityStatus.curve:type_name -> routerd.v1.QualityPoint
+	8,  // 20: routerd.v1.QualityStatus.present:type_name -> routerd.v1.QualityPoint
+	24, // 21: routerd.v1.QualityStatus.providers:type_name -> routerd.v1.QualityStatus.ProvidersEntry
+	9,  // 22: routerd.v1.QualityStatus.targets:type_name -> routerd.v1.QualityTarget
+	10, // 23: routerd.v1.QualityStatus.keep:type_name -> routerd.v1.KeepQualityStatus
+	27, // 24: routerd.v1.ReasonCount.reason:type_name -> routerd.v1.Reason
+	28, // 25: routerd.v1.ProviderStatus.price:type_name -> routerd.v1.Price
+	25, // 26: routerd.v1.ProviderStatus.totals:type_name -> routerd.v1.Totals
+	26, // 27: routerd.v1.ProviderStatus.cooldown_until:type_name -> google.protobuf.Timestamp
+	16, // 28: routerd.v1.ProviderStatus.if_always:type_name -> routerd.v1.Estimate
+	14, // 29: routerd.v1.ProviderStatus.failures_by_outcome:type_name -> routerd.v1.OutcomeCount
+	15, // 30: routerd.v1.ProviderStatus.latency:type_name -> routerd.v1.Latency
+	29, // 31: routerd.v1.OutcomeCount.outcome:type_name -> routerd.v1.Outcome
+	30, // 32: routerd.v1.BudgetStatus.period:type_name -> routerd.v1.Period
+	26, // 33: routerd.v1.BudgetStatus.reset_time:type_name -> google.protobuf.Timestamp
+	19, // 34: routerd.v1.BaselineStatus.router:type_name -> routerd.v1.Arm
+	19, // 35: routerd.v1.BaselineStatus.baseline:type_name -> routerd.v1.Arm
+	20, // 36: routerd.v1.BaselineStatus.reward_difference:type_name -> routerd.v1.Interval
+	20, // 37: routerd.v1.BaselineStatus.cost_usd_difference:type_name -> routerd.v1.Interval
+	16, // 38: routerd.v1.BaselineStatus.shadow_router:type_name -> routerd.v1.Estimate
+	16, // 39: routerd.v1.BaselineStatus.shadow_baseline:type_name -> routerd.v1.Estimate
+	20, // 40: routerd.v1.Arm.reward:type_name -> routerd.v1.Interval
+	20, // 41: routerd.v1.Arm.cost_usd:type_name -> routerd.v1.Interval
+	26, // 42: routerd.v1.ConfigStatus.load_time:type_name -> google.protobuf.Timestamp
+	8,  // 43: routerd.v1.QualityStatus.ProvidersEntry.value:type_name -> routerd.v1.QualityPoint
+	44, // [44:44] is the sub-list for method output_type
+	44, // [44:44] is the sub-list for method input_type
+	44, // [44:44] is the sub-list for extension type_name
+	44, // [44:44] is the sub-list for extension extendee
+	0,  // [0:44] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_status_proto_init() }
@@ -1677,14 +2277,14 @@ func file_routerd_v1_status_proto_init() {
 	file_routerd_v1_feedback_proto_init()
 	file_routerd_v1_ledger_proto_init()
 	file_routerd_v1_route_proto_init()
-	file_routerd_v1_status_proto_msgTypes[5].OneofWrappers = []any{}
+	file_routerd_v1_status_proto_msgTypes[11].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_routerd_v1_status_proto_rawDesc), len(file_routerd_v1_status_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   16,
+			NumEnums:      2,
+			NumMessages:   23,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

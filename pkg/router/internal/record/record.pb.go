@@ -652,7 +652,12 @@ type PriceList struct {
 	BaselineProvider string     `protobuf:"bytes,6,opt,name=baseline_provider,json=baselineProvider,proto3" json:"baseline_provider,omitempty"`
 	BaselineShare    float64    `protobuf:"fixed64,7,opt,name=baseline_share,json=baselineShare,proto3" json:"baseline_share,omitempty"`
 	// A hash of the settings that replicas should agree on; 0 on one machine.
-	Fingerprint   uint64 `protobuf:"fixed64,8,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
+	Fingerprint uint64 `protobuf:"fixed64,8,opt,name=fingerprint,proto3" json:"fingerprint,omitempty"`
+	// From keep_quality.
+	KeepProvider string  `protobuf:"bytes,15,opt,name=keep_provider,json=keepProvider,proto3" json:"keep_provider,omitempty"`
+	KeepShare    float64 `protobuf:"fixed64,16,opt,name=keep_share,json=keepShare,proto3" json:"keep_share,omitempty"`
+	// In a pool that trials measure: a hash of what its choices aim at.
+	Goal          uint64 `protobuf:"fixed64,17,opt,name=goal,proto3" json:"goal,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -739,6 +744,27 @@ func (x *PriceList) GetBaselineShare() float64 {
 func (x *PriceList) GetFingerprint() uint64 {
 	if x != nil {
 		return x.Fingerprint
+	}
+	return 0
+}
+
+func (x *PriceList) GetKeepProvider() string {
+	if x != nil {
+		return x.KeepProvider
+	}
+	return ""
+}
+
+func (x *PriceList) GetKeepShare() float64 {
+	if x != nil {
+		return x.KeepShare
+	}
+	return 0
+}
+
+func (x *PriceList) GetGoal() uint64 {
+	if x != nil {
+		return x.Goal
 	}
 	return 0
 }
@@ -991,7 +1017,7 @@ type Decision struct {
 	// A hash of the pool and the session id; 0 without one.
 	Session uint64 `protobuf:"fixed64,22,opt,name=session,proto3" json:"session,omitempty"`
 	Arm     Arm    `protobuf:"varint,23,opt,name=arm,proto3,enum=routerd.record.v1.Arm" json:"arm,omitempty"`
-	// The router's own choice, in the baseline arm.
+	// The router's own choice at list price, in the baseline arm and under keep_quality.
 	Shadow int32 `protobuf:"zigzag32,24,opt,name=shadow,proto3" json:"shadow,omitempty"`
 	// Trace id, span id and flags.
 	Span []byte `protobuf:"bytes,25,opt,name=span,proto3" json:"span,omitempty"`
@@ -1746,6 +1772,9 @@ type Pool struct {
 	Reservations  map[int64]int64 `protobuf:"bytes,11,rep,name=reservations,proto3" json:"reservations,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	Comparison    *Comparison     `protobuf:"bytes,12,opt,name=comparison,proto3" json:"comparison,omitempty"`
 	CarriesBids   bool            `protobuf:"varint,13,opt,name=carries_bids,json=carriesBids,proto3" json:"carries_bids,omitempty"`
+	Quality       *Quality        `protobuf:"bytes,20,opt,name=quality,proto3" json:"quality,omitempty"`
+	Paired        *Paired         `protobuf:"bytes,21,opt,name=paired,proto3" json:"paired,omitempty"`
+	Signals       *Signals        `protobuf:"bytes,22,opt,name=signals,proto3" json:"signals,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1869,6 +1898,27 @@ func (x *Pool) GetCarriesBids() bool {
 		return x.CarriesBids
 	}
 	return false
+}
+
+func (x *Pool) GetQuality() *Quality {
+	if x != nil {
+		return x.Quality
+	}
+	return nil
+}
+
+func (x *Pool) GetPaired() *Paired {
+	if x != nil {
+		return x.Paired
+	}
+	return nil
+}
+
+func (x *Pool) GetSignals() *Signals {
+	if x != nil {
+		return x.Signals
+	}
+	return nil
 }
 
 // Branch describes one of a pool's models.
@@ -2392,7 +2442,7 @@ var File_record_proto protoreflect.FileDescriptor
 
 const file_record_proto_rawDesc = "" +
 	"\n" +
-	"\frecord.proto\x12\x11routerd.record.v1\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xb1\x02\n" +
+	"\frecord.proto\x12\x11routerd.record.v1\x1a\rquality.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xb1\x02\n" +
 	"\x05Batch\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\x06R\x06origin\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x12\n" +
@@ -2435,7 +2485,7 @@ const file_record_proto_rawDesc = "" +
 	"\x06reward\x18\x04 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
 	"\x05usage\x18\x05 \x01(\v2\x11.routerd.v1.UsageR\x05usage\x126\n" +
 	"\x06beside\x18\x06 \x03(\v2\x1e.routerd.record.v1.ObservationR\x06besideB\t\n" +
-	"\a_reward\"\x93\x02\n" +
+	"\a_reward\"\xeb\x02\n" +
 	"\tPriceList\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x06R\x02id\x12\x12\n" +
 	"\x04pool\x18\x02 \x01(\tR\x04pool\x12\x1a\n" +
@@ -2444,7 +2494,11 @@ const file_record_proto_rawDesc = "" +
 	"\tproviders\x18\x05 \x03(\v2\x1a.routerd.record.v1.ListingR\tproviders\x12+\n" +
 	"\x11baseline_provider\x18\x06 \x01(\tR\x10baselineProvider\x12%\n" +
 	"\x0ebaseline_share\x18\a \x01(\x01R\rbaselineShare\x12 \n" +
-	"\vfingerprint\x18\b \x01(\x06R\vfingerprint\"\xe5\x01\n" +
+	"\vfingerprint\x18\b \x01(\x06R\vfingerprint\x12#\n" +
+	"\rkeep_provider\x18\x0f \x01(\tR\fkeepProvider\x12\x1d\n" +
+	"\n" +
+	"keep_share\x18\x10 \x01(\x01R\tkeepShare\x12\x12\n" +
+	"\x04goal\x18\x11 \x01(\x06R\x04goal\"\xe5\x01\n" +
 	"\aListing\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x14\n" +
 	"\x05input\x18\x02 \x01(\x03R\x05input\x12\x16\n" +
@@ -2563,7 +2617,7 @@ const file_record_proto_rawDesc = "" +
 	"\asenders\x18\x16 \x03(\v2(.routerd.record.v1.Progress.SendersEntryR\asenders\x1aU\n" +
 	"\fSendersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x06R\x03key\x12/\n" +
-	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\xb0\a\n" +
+	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\xcf\b\n" +
 	"\x04Pool\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\"\n" +
 	"\fobservations\x18\x02 \x01(\x03R\fobservations\x12\x12\n" +
@@ -2580,7 +2634,10 @@ const file_record_proto_rawDesc = "" +
 	"\n" +
 	"comparison\x18\f \x01(\v2\x1d.routerd.record.v1.ComparisonR\n" +
 	"comparison\x12!\n" +
-	"\fcarries_bids\x18\r \x01(\bR\vcarriesBids\x1a:\n" +
+	"\fcarries_bids\x18\r \x01(\bR\vcarriesBids\x124\n" +
+	"\aquality\x18\x14 \x01(\v2\x1a.routerd.record.v1.QualityR\aquality\x121\n" +
+	"\x06paired\x18\x15 \x01(\v2\x19.routerd.record.v1.PairedR\x06paired\x124\n" +
+	"\asignals\x18\x16 \x01(\v2\x1a.routerd.record.v1.SignalsR\asignals\x1a:\n" +
 	"\fReasonsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x05R\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\x1aY\n" +
@@ -2718,7 +2775,10 @@ var file_record_proto_goTypes = []any{
 	(v1.Reason)(0),               // 39: routerd.v1.Reason
 	(v1.Exclusion)(0),            // 40: routerd.v1.Exclusion
 	(*v1.Failure)(nil),           // 41: routerd.v1.Failure
-	(*v1.Totals)(nil),            // 42: routerd.v1.Totals
+	(*Quality)(nil),              // 42: routerd.record.v1.Quality
+	(*Paired)(nil),               // 43: routerd.record.v1.Paired
+	(*Signals)(nil),              // 44: routerd.record.v1.Signals
+	(*v1.Totals)(nil),            // 45: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
 	8,  // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
@@ -2750,28 +2810,31 @@ var file_record_proto_depIdxs = []int32{
 	28, // 26: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
 	29, // 27: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
 	21, // 28: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
-	30, // 29: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
-	31, // 30: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
-	32, // 31: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
-	33, // 32: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
-	34, // 33: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
-	42, // 34: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
-	19, // 35: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	35, // 36: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
-	22, // 37: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
-	22, // 38: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
-	19, // 39: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
-	19, // 40: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	23, // 41: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
-	23, // 42: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
-	3,  // 43: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
-	18, // 44: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	20, // 45: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	46, // [46:46] is the sub-list for method output_type
-	46, // [46:46] is the sub-list for method input_type
-	46, // [46:46] is the sub-list for extension type_name
-	46, // [46:46] is the sub-list for extension extendee
-	0,  // [0:46] is the sub-list for field type_name
+	42, // 29: routerd.record.v1.Pool.quality:type_name -> routerd.record.v1.Quality
+	43, // 30: routerd.record.v1.Pool.paired:type_name -> routerd.record.v1.Paired
+	44, // 31: routerd.record.v1.Pool.signals:type_name -> routerd.record.v1.Signals
+	30, // 32: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
+	31, // 33: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
+	32, // 34: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
+	33, // 35: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
+	34, // 36: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
+	45, // 37: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	19, // 38: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
+	35, // 39: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
+	22, // 40: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
+	22, // 41: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
+	19, // 42: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
+	19, // 43: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	23, // 44: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
+	23, // 45: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
+	3,  // 46: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	18, // 47: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	20, // 48: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	49, // [49:49] is the sub-list for method output_type
+	49, // [49:49] is the sub-list for method input_type
+	49, // [49:49] is the sub-list for extension type_name
+	49, // [49:49] is the sub-list for extension extendee
+	0,  // [0:49] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -2779,6 +2842,7 @@ func file_record_proto_init() {
 	if File_record_proto != nil {
 		return
 	}
+	file_quality_proto_init()
 	file_record_proto_msgTypes[3].OneofWrappers = []any{
 		(*Event_Feedback)(nil),
 		(*Event_Observation)(nil),
