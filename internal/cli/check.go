@@ -62,38 +62,67 @@ func loadConfig(cmd *cobra.Command, path string) (config.Config, error) {
 }
 
 type checkedProvider struct {
-	Pool          string             `json:"pool"`
-	ID            string             `json:"id"`
-	Price         map[string]float64 `json:"price"`
-	ContextWindow *int               `json:"context_window"`
-	Capabilities  []string           `json:"capabilities"`
-	Bidder        bool               `json:"bidder"`
+	Pool            string             `json:"pool"`
+	ID              string             `json:"id"`
+	Price           map[string]float64 `json:"price"`
+	PriceTiers      int                `json:"price_tiers"`
+	ContextWindow   *int               `json:"context_window"`
+	MaxInputTokens  *int               `json:"max_input_tokens"`
+	MaxOutputTokens *int               `json:"max_output_tokens"`
+	Capabilities    []string           `json:"capabilities"`
+	Bidder          bool               `json:"bidder"`
+	Ignored         []string           `json:"ignored_price_fields,omitempty"`
 }
 
 func checkedProviders(c config.Config) []checkedProvider {
 	var providers []checkedProvider
 	for _, pool := range slices.Sorted(maps.Keys(c.Pools)) {
 		for _, p := range c.Pools[pool].Providers {
-			price := map[string]float64{
-				"input": *p.Price.Input, "output": *p.Price.Output, "cached_input": *cmp.Or(p.Price.CachedInput, p.Price.Input),
+			write := cmp.Or(p.Price.CacheWrite, p.Price.Input)
+			checked := checkedProvider{
+				Pool: pool, ID: p.ID, Capabilities: append([]string{}, p.Capabilities...), Bidder: p.Bidding != nil,
+				ContextWindow: p.ContextWindow, MaxInputTokens: p.MaxInputTokens, MaxOutputTokens: p.MaxOutputTokens,
+				Price: map[string]float64{
+					"input": *p.Price.Input, "output": *p.Price.Output, "cached_input": *cmp.Or(p.Price.CachedInput, p.Price.Input),
+					"cache_write": *write, "cache_write_1h": *cmp.Or(p.Price.CacheWrite1h, write),
+				},
 			}
-			providers = append(providers, checkedProvider{pool, p.ID, price, p.ContextWindow, append([]string{}, p.Capabilities...), p.Bidding != nil})
+			if p.Price.Tiers != nil {
+				checked.PriceTiers = len(*p.Price.Tiers)
+			}
+			if c.Prices != nil {
+				checked.Ignored = c.Prices.Ignored[[2]string{pool, p.ID}]
+			}
+			providers = append(providers, checked)
 		}
 	}
 	return providers
 }
 
 func printCheckedProviders(w io.Writer, providers []checkedProvider) error {
-	t := newTable(w, "POOL", "PROVIDER", "$/M IN", "$/M CACHED", "$/M OUT", "PRICING", "WINDOW", "CAPABILITIES")
+	t := newTable(w, "POOL", "PROVIDER", "$/M IN", "$/M CACHED", "$/M WRITE", "$/M OUT", "TIERS", "PRICING", "TOKEN LIMITS", "CAPABILITIES")
 	for _, p := range providers {
-		pricing, window := "posted", "no limit"
+		pricing := "posted"
 		if p.Bidder {
 			pricing = "bids"
 		}
-		if p.ContextWindow != nil {
-			window = fmt.Sprint(*p.ContextWindow)
+		t.row(p.Pool, p.ID, p.Price["input"], p.Price["cached_input"], p.Price["cache_write"], p.Price["output"],
+			p.PriceTiers, pricing, p.limits(), strings.Join(p.Capabilities, ", "))
+	}
+	for _, p := range providers {
+		if len(p.Ignored) > 0 {
+			t.row(fmt.Sprintf("Ignored in the price file for %s: %s", p.ID, strings.Join(p.Ignored, ", ")))
 		}
-		t.row(p.Pool, p.ID, p.Price["input"], p.Price["cached_input"], p.Price["output"], pricing, window, strings.Join(p.Capabilities, ", "))
 	}
 	return t.flush()
+}
+
+func (p checkedProvider) limits() string {
+	var limits []string
+	for i, limit := range []*int{p.MaxInputTokens, p.MaxOutputTokens, p.ContextWindow} {
+		if limit != nil {
+			limits = append(limits, fmt.Sprint(*limit, " ", []string{"in", "out", "in all"}[i]))
+		}
+	}
+	return cmp.Or(strings.Join(limits, ", "), "no limit")
 }

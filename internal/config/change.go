@@ -9,6 +9,7 @@ import (
 	"reflect"
 	"strings"
 
+	"github.com/routerd/routerd/internal/prices"
 	"github.com/routerd/routerd/internal/textfile"
 )
 
@@ -28,7 +29,7 @@ func Fingerprint(path string) [sha256.Size]byte {
 			continue
 		}
 		if f, err := os.Open(name); err == nil {
-			n, _ := io.Copy(hash, io.LimitReader(f, maxPriceFileBytes))
+			n, _ := io.Copy(hash, io.LimitReader(f, prices.MaxFileBytes))
 			fmt.Fprintln(hash, n)
 			f.Close()
 		}

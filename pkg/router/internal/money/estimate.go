@@ -21,6 +21,8 @@ func ExpectedUSD(list *record.Listing, terms Terms, t Tokens) float64 {
 	if terms.LongCache {
 		r[cacheWrite] = r[cacheWrite1h]
 	}
+	// Some lists price a write at 0 to say that it costs nothing extra.
+	r[cacheWrite] = max(r[cacheWrite], r[input])
 	return r.usd(&[kinds]float64{input: t.Input - t.Cached - t.Written, cachedInput: t.Cached, cacheWrite: t.Written, output: t.Output, request: 1})
 }
 
