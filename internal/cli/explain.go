@@ -99,7 +99,7 @@ func addCandidates(t table, candidates []*routerdv1.Candidate, chosen string) {
 			notes = append(notes, "ruled out: "+enumWords("EXCLUSION_", c.Exclusion))
 		}
 		t.row(c.Provider, fmt.Sprintf("%.3f", c.Value), fmt.Sprintf("%.3f", c.Width),
-			dollars(c.ExpectedCostUsd), fmt.Sprintf("%.3f", c.Score), strings.Join(notes, ", though "))
+			dollars(c.ExpectedCostUsd), fmt.Sprintf("%.3f", c.Score), strings.Join(notes, ", though "), penaltyWords(c))
 	}
 }
 

@@ -36,8 +36,10 @@ func feedbackCommand() *cobra.Command {
 	flags.StringVar(&event.Provider, "provider", "", "who served or failed, if not the decision's provider")
 	retryAfter := flags.Duration("retry-after", 0, "the provider's Retry-After, with a failure")
 	waited := flags.Duration("waited", 0, "how long the caller waited, with a timeout")
+	latency := flags.Duration("latency", 0, "how long the whole answer took")
+	firstToken := flags.Duration("first-token", 0, "how long its first token took")
 	cmd.MarkFlagsRequiredTogether("input-tokens", "output-tokens")
-	eventFlags := []string{"input-tokens", "output-tokens", "cached-input-tokens", "outcome", "provider", "retry-after", "waited"}
+	eventFlags := []string{"input-tokens", "output-tokens", "cached-input-tokens", "outcome", "provider", "retry-after", "waited", "latency", "first-token"}
 	asJSON, conn := jsonFlag(cmd), connectionFlags(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
@@ -46,6 +48,7 @@ func feedbackCommand() *cobra.Command {
 			return sendFeedbackFile(cmd, conn, args[0], *asJSON)
 		}
 		event.DecisionId, event.RetryAfterSeconds, event.WaitedSeconds = args[0], retryAfter.Seconds(), waited.Seconds()
+		event.LatencySeconds, event.FirstTokenSeconds = latency.Seconds(), firstToken.Seconds()
 		if event.Outcome, err = dataset.ParseOutcome(*outcome); err != nil {
 			return fmt.Errorf("--outcome: %w", err)
 		}

@@ -39,11 +39,13 @@ func routeCommand() *cobra.Command {
 	flags.StringSliceVar(&request.Allow, "allow", nil, "the only `providers` that may serve")
 	flags.StringSliceVar(&request.Deny, "deny", nil, "`providers` that may not serve")
 	maxCost := flags.Float64("max-cost-usd", 0, "rule out providers that could cost more than this")
+	deadline := flags.Duration("deadline", 0, "prefer providers that are likely to finish in this time")
 	flags.StringVar(&request.SessionId, "session-id", "", "keep a conversation with its provider")
 	flags.BoolVar(&request.Explain, "explain", false, "show every provider's score")
 	asJSON, conn := jsonFlag(cmd), connectionFlags(cmd)
 
 	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		request.DeadlineSeconds = deadline.Seconds()
 		if flags.Changed("max-cost-usd") {
 			request.MaxCostUsd = maxCost
 		}

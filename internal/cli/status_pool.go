@@ -96,7 +96,7 @@ func addProviders(t table, pool *routerdv1.PoolStatus, hasBidders bool, now time
 	}
 	t.row()
 	t.row("  Measured, on the requests that each provider was given")
-	add("BID", "  PROVIDER", "DECISIONS", "SHARE", "REWARDS", "MEAN REWARD", "SPEND", "FAILURES", "HEALTH")
+	add("BID", "  PROVIDER", "DECISIONS", "SHARE", "REWARDS", "MEAN REWARD", "SPEND", "LATENCY", "FAILURES", "HEALTH")
 	for _, p := range pool.Providers {
 		bid, share, spent := absent, absent, spend(p.Totals)
 		if p.Bid != nil {
@@ -108,18 +108,9 @@ func addProviders(t table, pool *routerdv1.PoolStatus, hasBidders bool, now time
 		if allUnsettled(p.Totals) {
 			spent = "unsettled"
 		}
-		add(bid, "  "+p.Id, p.GetTotals().GetDecisions(), share, p.GetTotals().GetRewards(), meanReward(p.Totals), spent, p.Failures, healthWords(p, now))
+		add(bid, "  "+p.Id, p.GetTotals().GetDecisions(), share, p.GetTotals().GetRewards(), meanReward(p.Totals), spent,
+			latencyWords(p.Latency), failureWords(p), healthWords(p, now))
 	}
-}
-
-func healthWords(p *routerdv1.ProviderStatus, now time.Time) string {
-	if p.CooldownUntil == nil {
-		return "ok"
-	}
-	if left := p.CooldownUntil.AsTime().Sub(now); left > 0 {
-		return "cooling down for " + max(time.Second, left.Round(time.Second)).String()
-	}
-	return "awaiting a probe"
 }
 
 func addBaseline(t table, b *routerdv1.BaselineStatus) {

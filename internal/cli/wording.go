@@ -72,6 +72,8 @@ var reasonMeanings = map[routerdv1.Reason]string{
 	routerdv1.Reason_REASON_CONSTRAINT:      "a provider that scored higher was ruled out",
 	routerdv1.Reason_REASON_COOLDOWN:        "a provider that scored higher is cooling down",
 	routerdv1.Reason_REASON_PROBE:           "tests whether the provider has recovered",
+	routerdv1.Reason_REASON_HEALTH_CHECK:    "tests how often a provider fails, or how fast it is",
+	routerdv1.Reason_REASON_RATE_LIMIT:      "a provider that scored higher is at its rate limit",
 	routerdv1.Reason_REASON_BUDGET_PACING:   "spend is ahead of the budget, so a cheaper provider won",
 	routerdv1.Reason_REASON_BUDGET_CAP:      "the budget has no room for a better provider",
 	routerdv1.Reason_REASON_SESSION:         "the conversation stays with its provider",

@@ -29,6 +29,10 @@ var statusMetrics = []struct {
 	{"provider.payment_usd", true, "What is owed to the provider."},
 	{"provider.list_cost_usd", true, "What its tokens cost at list price."},
 	{"provider.failures", true, "Calls that the provider failed."},
+	{"provider.failed_calls", true, "Those calls, by outcome."},
+	{"provider.failure_rate", false, "The share of its recent calls that failed through its own fault."},
+	{"provider.latency_seconds", false, "Its present time for an answer of its usual length."},
+	{"provider.first_token_seconds", false, "Its present time to the first token."},
 	{"provider.cooling_down", false, "1 from the start of a cooldown until a call succeeds."},
 	{"budget.cap_usd", false, "The budget for each period."},
 	{"budget.spent_usd", false, "Settled in this period."},
@@ -120,8 +124,22 @@ func observePool(status *pb.PoolStatus, observe observeFunc) {
 		observe("provider.payment_usd", float64(totals.GetMoney().GetPaymentNanousd())/1e9, pool, provider)
 		observe("provider.list_cost_usd", float64(totals.GetMoney().GetListCostNanousd())/1e9, pool, provider)
 		observe("provider.decisions", float64(totals.GetDecisions()), pool, provider)
-		observe("provider.failures", float64(p.GetFailures()), pool, provider)
-		observe("provider.cooling_down", oneIf(p.GetCooldownUntil() != nil), pool, provider)
+		observeHealth(p, observe, pool, provider)
+	}
+}
+
+func observeHealth(p *pb.ProviderStatus, observe observeFunc, pool, provider attribute.KeyValue) {
+	observe("provider.failures", float64(p.GetFailures()), pool, provider)
+	for _, count := range p.GetFailuresByOutcome() {
+		observe("provider.failed_calls", float64(count.GetCalls()), pool, provider, attribute.String("outcome", enumLabel(count.GetOutcome(), "OUTCOME_")))
+	}
+	observe("provider.failure_rate", p.GetFailureRate(), pool, provider)
+	observe("provider.cooling_down", oneIf(p.GetCooldownUntil() != nil), pool, provider)
+	if seconds := p.GetLatency().GetSeconds(); seconds > 0 {
+		observe("provider.latency_seconds", seconds, pool, provider)
+	}
+	if seconds := p.GetLatency().GetFirstTokenSeconds(); seconds > 0 {
+		observe("provider.first_token_seconds", seconds, pool, provider)
 	}
 }
 

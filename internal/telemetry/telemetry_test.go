@@ -249,7 +249,7 @@ func TestMetricsHaveBoundedLabelsAndAreInTheManual(t *testing.T) {
 	request(t, "POST", d.URL("/v1/route"), `{"labels": {"`+secret+`": "`+secret+`"}, "session_id": "`+secret+`"}`)
 	decision := routeGRPC(t, d)
 	_, err := daemontest.Feedback(t.Context(), d.Client,
-		&pb.FeedbackEvent{DecisionId: decision.GetDecisionId(), Provider: "large", Reward: new(0.5), Usage: &pb.Usage{OutputTokens: 1000}},
+		&pb.FeedbackEvent{DecisionId: decision.GetDecisionId(), Provider: "large", Reward: new(0.5), Usage: &pb.Usage{OutputTokens: 1000}, LatencySeconds: 4, FirstTokenSeconds: 0.5},
 		&pb.FeedbackEvent{DecisionId: routeHTTP(t, d).GetDecisionId(), Provider: "small", Outcome: pb.Outcome_OUTCOME_RATE_LIMITED},
 		&pb.FeedbackEvent{DecisionId: secret, Provider: secret, Reward: new(0.5)})
 	if err != nil {
@@ -262,6 +262,8 @@ func TestMetricsHaveBoundedLabelsAndAreInTheManual(t *testing.T) {
 		`routerd_feedback_events_total{pool="default",status="applied"} 2`,
 		`routerd_provider_payment_usd_total{pool="default",provider="large"} 0.015`,
 		`routerd_provider_cooling_down{pool="default",provider="small"} 1`,
+		`routerd_provider_failed_calls_total{outcome="rate_limited",pool="default",provider="small"} 1`,
+		`routerd_provider_first_token_seconds{pool="default",provider="large"} 0.5`,
 		`routerd_budget_spent_usd{pool="default"} 0.015`,
 		`routerd_storage_failing 0`,
 	} {

@@ -1,4 +1,3 @@
-// Package health rests providers that fail. Its state is in memory only, and it is told the time.
 package health
 
 import (

@@ -105,5 +105,5 @@ func (t *Tracker) Status(provider string) *routerdv1.Latency {
 	if p == nil || p.samples == 0 && p.firstToken == 0 {
 		return nil
 	}
-	return &routerdv1.Latency{Samples: p.samples, Seconds: p.estimate().Seconds(p.usualTokens), FirstTokenSeconds: p.firstToken}
+	return &routerdv1.Latency{Samples: p.samples, Seconds: p.line.at(p.usualTokens), FirstTokenSeconds: p.firstToken}
 }
