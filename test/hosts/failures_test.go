@@ -61,7 +61,7 @@ func forEachGateway(t *testing.T, outcomes []pb.Outcome, test func(*world, pb.Ou
 	}
 }
 
-func TestAProviderThatFailsEveryCallLosesItsTrafficUntilItRecovers(t *testing.T) {
+func TestSlowAProviderThatFailsEveryCallLosesItsTrafficUntilItRecovers(t *testing.T) {
 	forEachGateway(t, []pb.Outcome{errored, rejected, cancelled, timedOut}, func(w *world, outcome pb.Outcome) {
 		w.fail(outcome, map[string]float64{"cheap": 1})
 		w.atMost("failed of 500", w.send(500).failed, 60)
@@ -76,7 +76,7 @@ func TestAProviderThatFailsEveryCallLosesItsTrafficUntilItRecovers(t *testing.T)
 	})
 }
 
-func TestAProviderThatFailsSomeCallsLosesItsTrafficUntilItRecovers(t *testing.T) {
+func TestSlowAProviderThatFailsSomeCallsLosesItsTrafficUntilItRecovers(t *testing.T) {
 	forEachGateway(t, []pb.Outcome{errored, rejected}, func(w *world, outcome pb.Outcome) {
 		w.fail(outcome, map[string]float64{"cheap": 0.3})
 		w.atMost("failed of 600", w.send(600).failed, 48)
@@ -88,7 +88,7 @@ func TestAProviderThatFailsSomeCallsLosesItsTrafficUntilItRecovers(t *testing.T)
 	})
 }
 
-func TestCallersTroubleRestsNobody(t *testing.T) {
+func TestSlowCallersTroubleRestsNobody(t *testing.T) {
 	forEachGateway(t, []pb.Outcome{cancelled}, func(w *world, outcome pb.Outcome) {
 		for _, share := range []float64{0.3, 1, 0} {
 			w.fail(outcome, map[string]float64{"cheap": share, "rival": share})
