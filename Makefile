@@ -8,7 +8,7 @@ GO_TEST := GORACE=atexit_sleep_ms=0 go test -race -parallel 6 -timeout 30m
 CLIENTS := clients/python clients/typescript
 QUICK_SUITES := clients/typescript bench/datasets
 SLOW_SUITES := test/envoy test/embedders bench/peers
-LINTED := clients/python $(QUICK_SUITES) $(SLOW_SUITES) internal/dashboard test/deploy
+LINTED := clients/python bench/hosts $(QUICK_SUITES) $(SLOW_SUITES) internal/dashboard test/deploy
 
 .PHONY: test test-go test-slow test-all lint compatibility generate
 
