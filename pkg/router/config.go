@@ -6,6 +6,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/health"
 	"github.com/routerd/routerd/pkg/router/internal/money"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/trial"
 )
 
 // DefaultPool serves requests that name no pool.
@@ -40,6 +41,12 @@ type (
 	BudgetConfig = budget.Config
 	// BaselineConfig sends a random share of requests to the provider used before routerd.
 	BaselineConfig = baseline.Config
+	// TrialsConfig repeats a random share of requests to other providers, so that their answers can be graded.
+	TrialsConfig = trial.Config
+	// GraderConfig grades answers: by checks, and by at most one of a judge and a webhook.
+	GraderConfig = trial.GraderConfig
+	// JudgeConfig is a model that grades answers.
+	JudgeConfig = trial.JudgeConfig
 )
 
 // Auction is a pool's configuration as package mech takes it. PoolConfig's method Auction returns it.

@@ -31,6 +31,7 @@ func (r *Router) GetStatus(ctx context.Context, req *routerdv1.GetStatusRequest)
 		if selected.Allows(name) {
 			live := r.pools.Pool(name)
 			s := live.Status(pools[name], r.options.Now(), req.GetRecent())
+			s.Trials = r.trials.Status(pools[name])
 			report.Describe(s, pools[name], live.Stored())
 			response.Pools = append(response.Pools, s)
 		}

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http"
 	"sync/atomic"
 	"time"
 
@@ -23,6 +24,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/pool"
 	"github.com/routerd/routerd/pkg/router/internal/poolstate"
 	"github.com/routerd/routerd/pkg/router/internal/request"
+	"github.com/routerd/routerd/pkg/router/internal/runner"
 	"github.com/routerd/routerd/pkg/state"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -32,6 +34,8 @@ type Options struct {
 	Path string           // the state file; empty keeps state in memory
 	Now  func() time.Time // the clock; nil is time.Now
 	Log  Log              // nil is one machine
+	// Transport carries the calls of trials, to the gateway and the webhook. Nil is the network.
+	Transport http.RoundTripper
 
 	// OnRoute runs within each successful Route. The full decision is built only if it asks.
 	OnRoute func(ctx context.Context, explain func() *routerdv1.Decision)
@@ -48,6 +52,7 @@ type Router struct {
 	models   *models.Cache
 	pools    *poolstate.Table
 	writer   *commit.Writer
+	trials   *runner.Runner
 }
 
 // Open starts a router on the state that options name. State of an older format is migrated.
@@ -75,6 +80,9 @@ func Open(config Config, options Options) (*Router, error) {
 	if err != nil {
 		return nil, errors.Join(err, r.store.Close())
 	}
+	r.trials = runner.New(runner.Parts{
+		Transport: options.Transport, Now: options.Now, Settings: r.settings.Load, Secret: r.pools.Secret, Commit: r.writer.Submit,
+	})
 	r.writer.Start()
 	return r, nil
 }
@@ -115,8 +123,9 @@ func (r *Router) Backup(w io.Writer) error {
 	return r.store.Backup(w)
 }
 
-// Close makes the pending decisions durable and releases the state.
+// Close gives up the trials under way, makes the pending decisions durable and releases the state.
 func (r *Router) Close() error {
+	r.trials.Close()
 	return errors.Join(r.writer.Stop(), r.store.Close())
 }
 

@@ -580,8 +580,11 @@ type LedgerRow struct {
 	Pool     string                 `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
 	Provider string                 `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
 	// The start of the period; absent for all time.
-	Start         *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=start,proto3" json:"start,omitempty"`
-	Totals        *Totals                `protobuf:"bytes,4,opt,name=totals,proto3" json:"totals,omitempty"`
+	Start  *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=start,proto3" json:"start,omitempty"`
+	Totals *Totals                `protobuf:"bytes,4,opt,name=totals,proto3" json:"totals,omitempty"`
+	// The row sums the calls of trials, to a provider or the judge, and each counts as a decision.
+	// They have no list cost, so their saving is minus their payment.
+	Trial         bool `protobuf:"varint,10,opt,name=trial,proto3" json:"trial,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -642,6 +645,13 @@ func (x *LedgerRow) GetTotals() *Totals {
 		return x.Totals
 	}
 	return nil
+}
+
+func (x *LedgerRow) GetTrial() bool {
+	if x != nil {
+		return x.Trial
+	}
+	return false
 }
 
 type ListLedgerLinesRequest struct {
@@ -795,8 +805,10 @@ type LedgerLine struct {
 	Provider string     `protobuf:"bytes,4,opt,name=provider,proto3" json:"provider,omitempty"`
 	State    Settlement `protobuf:"varint,5,opt,name=state,proto3,enum=routerd.v1.Settlement" json:"state,omitempty"`
 	// Usage and money are present once settled: a bidder may not see a price sooner.
-	Usage         *Usage `protobuf:"bytes,6,opt,name=usage,proto3" json:"usage,omitempty"`
-	Money         *Money `protobuf:"bytes,7,opt,name=money,proto3" json:"money,omitempty"`
+	Usage *Usage `protobuf:"bytes,6,opt,name=usage,proto3" json:"usage,omitempty"`
+	Money *Money `protobuf:"bytes,7,opt,name=money,proto3" json:"money,omitempty"`
+	// The line is for a call that the decision's trial made, to a provider or the judge.
+	Trial         bool `protobuf:"varint,10,opt,name=trial,proto3" json:"trial,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -880,6 +892,13 @@ func (x *LedgerLine) GetMoney() *Money {
 	return nil
 }
 
+func (x *LedgerLine) GetTrial() bool {
+	if x != nil {
+		return x.Trial
+	}
+	return false
+}
+
 var File_routerd_v1_ledger_proto protoreflect.FileDescriptor
 
 const file_routerd_v1_ledger_proto_rawDesc = "" +
@@ -921,12 +940,14 @@ const file_routerd_v1_ledger_proto_rawDesc = "" +
 	"\x05until\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05until\x12*\n" +
 	"\x06period\x18\x05 \x01(\x0e2\x12.routerd.v1.PeriodR\x06period\">\n" +
 	"\x11GetLedgerResponse\x12)\n" +
-	"\x04rows\x18\x01 \x03(\v2\x15.routerd.v1.LedgerRowR\x04rows\"\x99\x01\n" +
+	"\x04rows\x18\x01 \x03(\v2\x15.routerd.v1.LedgerRowR\x04rows\"\xaf\x01\n" +
 	"\tLedgerRow\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x120\n" +
 	"\x05start\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05start\x12*\n" +
-	"\x06totals\x18\x04 \x01(\v2\x12.routerd.v1.TotalsR\x06totals\"\xe8\x01\n" +
+	"\x06totals\x18\x04 \x01(\v2\x12.routerd.v1.TotalsR\x06totals\x12\x14\n" +
+	"\x05trial\x18\n" +
+	" \x01(\bR\x05trial\"\xe8\x01\n" +
 	"\x16ListLedgerLinesRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x120\n" +
@@ -937,7 +958,7 @@ const file_routerd_v1_ledger_proto_rawDesc = "" +
 	"page_token\x18\x06 \x01(\tR\tpageToken\"o\n" +
 	"\x17ListLedgerLinesResponse\x12,\n" +
 	"\x05lines\x18\x01 \x03(\v2\x16.routerd.v1.LedgerLineR\x05lines\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\x8d\x02\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xa3\x02\n" +
 	"\n" +
 	"LedgerLine\x12\x1f\n" +
 	"\vdecision_id\x18\x01 \x01(\tR\n" +
@@ -947,7 +968,9 @@ const file_routerd_v1_ledger_proto_rawDesc = "" +
 	"\bprovider\x18\x04 \x01(\tR\bprovider\x12,\n" +
 	"\x05state\x18\x05 \x01(\x0e2\x16.routerd.v1.SettlementR\x05state\x12'\n" +
 	"\x05usage\x18\x06 \x01(\v2\x11.routerd.v1.UsageR\x05usage\x12'\n" +
-	"\x05money\x18\a \x01(\v2\x11.routerd.v1.MoneyR\x05money*S\n" +
+	"\x05money\x18\a \x01(\v2\x11.routerd.v1.MoneyR\x05money\x12\x14\n" +
+	"\x05trial\x18\n" +
+	" \x01(\bR\x05trial*S\n" +
 	"\x06Period\x12\x16\n" +
 	"\x12PERIOD_UNSPECIFIED\x10\x00\x12\x0f\n" +
 	"\vPERIOD_HOUR\x10\x01\x12\x0e\n" +

@@ -517,17 +517,27 @@ func (x *PoolStatus) GetProblems() []*Problem {
 type TrialStatus struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Accepted by this replica, and not yet learned from or given up.
-	Pending   int64 `protobuf:"varint,1,opt,name=pending,proto3" json:"pending,omitempty"`
+	Pending int64 `protobuf:"varint,1,opt,name=pending,proto3" json:"pending,omitempty"`
+	// Trials that were learned from. In a pool with checks and no trials, the answers that were checked.
 	Completed int64 `protobuf:"varint,2,opt,name=completed,proto3" json:"completed,omitempty"`
-	Dropped   int64 `protobuf:"varint,3,opt,name=dropped,proto3" json:"dropped,omitempty"`
+	// By this replica since it started: answers that it had no room for, or that came to no result.
+	Dropped int64 `protobuf:"varint,3,opt,name=dropped,proto3" json:"dropped,omitempty"`
 	// On contestants and the judge, over all time.
 	SpentUsd float64 `protobuf:"fixed64,4,opt,name=spent_usd,json=spentUsd,proto3" json:"spent_usd,omitempty"`
 	// Measured in trials: the router's choice less the baseline, or without one less keep_quality's
 	// reference. They stay valid however often they are read. The cost is a request's, net of trials.
 	RewardDifference  *Interval `protobuf:"bytes,5,opt,name=reward_difference,json=rewardDifference,proto3" json:"reward_difference,omitempty"`
 	CostUsdDifference *Interval `protobuf:"bytes,6,opt,name=cost_usd_difference,json=costUsdDifference,proto3" json:"cost_usd_difference,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	// Of requests, as configured.
+	Share float64 `protobuf:"fixed64,20,opt,name=share,proto3" json:"share,omitempty"`
+	// By the judge or the webhook.
+	GradedAnswers  int64 `protobuf:"varint,21,opt,name=graded_answers,json=gradedAnswers,proto3" json:"graded_answers,omitempty"`
+	CheckedAnswers int64 `protobuf:"varint,22,opt,name=checked_answers,json=checkedAnswers,proto3" json:"checked_answers,omitempty"`
+	FailedChecks   int64 `protobuf:"varint,23,opt,name=failed_checks,json=failedChecks,proto3" json:"failed_checks,omitempty"`
+	// What went wrong in this replica's latest trial, if anything.
+	Error         string `protobuf:"bytes,24,opt,name=error,proto3" json:"error,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *TrialStatus) Reset() {
@@ -600,6 +610,41 @@ func (x *TrialStatus) GetCostUsdDifference() *Interval {
 		return x.CostUsdDifference
 	}
 	return nil
+}
+
+func (x *TrialStatus) GetShare() float64 {
+	if x != nil {
+		return x.Share
+	}
+	return 0
+}
+
+func (x *TrialStatus) GetGradedAnswers() int64 {
+	if x != nil {
+		return x.GradedAnswers
+	}
+	return 0
+}
+
+func (x *TrialStatus) GetCheckedAnswers() int64 {
+	if x != nil {
+		return x.CheckedAnswers
+	}
+	return 0
+}
+
+func (x *TrialStatus) GetFailedChecks() int64 {
+	if x != nil {
+		return x.FailedChecks
+	}
+	return 0
+}
+
+func (x *TrialStatus) GetError() string {
+	if x != nil {
+		return x.Error
+	}
+	return ""
 }
 
 type QualityStatus struct {
@@ -2033,14 +2078,19 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"\x06trials\x18\x15 \x01(\v2\x17.routerd.v1.TrialStatusR\x06trials\x12\x1a\n" +
 	"\bwarnings\x18\x16 \x03(\tR\bwarnings\x123\n" +
 	"\aquality\x18\x17 \x01(\v2\x19.routerd.v1.QualityStatusR\aquality\x12/\n" +
-	"\bproblems\x18\x18 \x03(\v2\x13.routerd.v1.ProblemR\bproblems\"\x85\x02\n" +
+	"\bproblems\x18\x18 \x03(\v2\x13.routerd.v1.ProblemR\bproblems\"\xa6\x03\n" +
 	"\vTrialStatus\x12\x18\n" +
 	"\apending\x18\x01 \x01(\x03R\apending\x12\x1c\n" +
 	"\tcompleted\x18\x02 \x01(\x03R\tcompleted\x12\x18\n" +
 	"\adropped\x18\x03 \x01(\x03R\adropped\x12\x1b\n" +
 	"\tspent_usd\x18\x04 \x01(\x01R\bspentUsd\x12A\n" +
 	"\x11reward_difference\x18\x05 \x01(\v2\x14.routerd.v1.IntervalR\x10rewardDifference\x12D\n" +
-	"\x13cost_usd_difference\x18\x06 \x01(\v2\x14.routerd.v1.IntervalR\x11costUsdDifference\"\xc5\x04\n" +
+	"\x13cost_usd_difference\x18\x06 \x01(\v2\x14.routerd.v1.IntervalR\x11costUsdDifference\x12\x14\n" +
+	"\x05share\x18\x14 \x01(\x01R\x05share\x12%\n" +
+	"\x0egraded_answers\x18\x15 \x01(\x03R\rgradedAnswers\x12'\n" +
+	"\x0fchecked_answers\x18\x16 \x01(\x03R\x0echeckedAnswers\x12#\n" +
+	"\rfailed_checks\x18\x17 \x01(\x03R\ffailedChecks\x12\x14\n" +
+	"\x05error\x18\x18 \x01(\tR\x05error\"\xc5\x04\n" +
 	"\rQualityStatus\x12\x1c\n" +
 	"\treference\x18\x01 \x01(\tR\treference\x12\x14\n" +
 	"\x05share\x18\x02 \x01(\x01R\x05share\x12\x18\n" +

@@ -90,10 +90,15 @@ func Choose(p *pool.Pool, s *Snapshot, req *Request, rng *rand.Rand) (decision.D
 	q.candidates = append(q.candidates, make([]candidate, len(p.Providers))...)
 
 	q.estimate()
+	q.discountFailedChecks()
 	overBudget, err := q.filter()
 	if err != nil {
 		return decision.Decision{}, err
 	}
 	q.addPenalties()
-	return q.record(q.pick(overBudget, rng)), nil
+	trial := q.drawTrial(overBudget, rng)
+	c := q.pick(overBudget, q.mode(trial), rng)
+	d := q.record(c)
+	d.Grading = q.grading(c, trial, rng)
+	return d, nil
 }

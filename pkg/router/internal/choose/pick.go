@@ -20,12 +20,12 @@ type choice struct {
 }
 
 // pick runs the mechanism. A spent budget, a baseline draw or a probe can overrule it.
-func (q *query) pick(overBudget bool, rng *rand.Rand) choice {
+func (q *query) pick(overBudget bool, mode mech.Mode, rng *rand.Rand) choice {
 	base, arm := q.drawArm(rng)
 	c := choice{overBudget: overBudget}
 	var check healthCheck
 	c.Outcome, check = q.decideWithChecks(func() mech.Outcome {
-		return q.pool.Rules.Decide(mech.Query{Number: q.state.Query, Offers: q.offers, Model: q.state.Model, Features: q.request.Features}, rng)
+		return q.pool.Rules.Decide(mech.Query{Number: q.state.Query, Offers: q.offers, Mode: mode, Model: q.state.Model, Features: q.request.Features}, rng)
 	})
 	if overBudget {
 		c.assign(q.top(func(i int) float64 { return -q.candidates[i].costUSD }, true), routerdv1.Reason_REASON_BUDGET_CAP)

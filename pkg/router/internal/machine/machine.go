@@ -95,6 +95,10 @@ func (t *Transaction) applyBatch(batch *record.Batch) []Result {
 			results[i] = t.addFeedback(kind.Feedback)
 		case *record.Event_Observation:
 			results[i] = t.addObservation(kind.Observation)
+		case *record.Event_TrialStart:
+			results[i] = t.startTrial(kind.TrialStart)
+		case *record.Event_TrialResult:
+			results[i] = t.finishTrial(kind.TrialResult)
 		case *record.Event_Bid:
 			record.EnsureEntry(&t.pool(kind.Bid.Pool).Providers, kind.Bid.Provider).Bid = &kind.Bid.Bid
 		}

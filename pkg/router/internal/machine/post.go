@@ -36,5 +36,5 @@ func (t *Transaction) post(d decision.Decision, sign int64) {
 	baseline.AddReport(stored, d, sign)
 	countAttempt(stored, d, sign)
 	money.AddTotals(record.Ensure(&record.EnsureEntry(&stored.Providers, d.Server()).Totals), &totals, sign)
-	money.AddTotals(t.ledgerRow(d.Time, d.List.Pool, d.Server()), &totals, sign)
+	money.AddTotals(t.ledgerRow(LedgerKey{Start: d.Time, Pool: d.List.Pool, Provider: d.Server()}), &totals, sign)
 }

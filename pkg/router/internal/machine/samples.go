@@ -15,9 +15,10 @@ type Sample struct {
 	Number uint64 // its key in the table state.Lessons
 }
 
-// rewardSample returns what a decision says about quality, if anything.
+// rewardSample returns what a decision says about quality, if anything. An answer that failed a
+// check counts in its provider's pass rate, and not here again.
 func rewardSample(d decision.Decision) *record.Sample {
-	if !d.Learnable() || d.Reward() == nil {
+	if !d.Learnable() || d.Reward() == nil || d.Grading.GetServed().GetFault() != "" {
 		return nil
 	}
 	s := newSample(d, *d.Reward())
@@ -29,7 +30,7 @@ func rewardSample(d decision.Decision) *record.Sample {
 
 // lengthSample returns what a decision says about output length, if anything.
 func lengthSample(d decision.Decision) *record.Sample {
-	if !d.Learnable() || d.Usage() == nil {
+	if !d.Learnable() || d.Grading.GetTaughtLength() || d.Usage() == nil {
 		return nil
 	}
 	s := newSample(d, float64(d.Usage().OutputTokens))
@@ -49,7 +50,7 @@ func (t *Transaction) replaceSamples(before, after decision.Decision) {
 			return
 		}
 		if old != nil {
-			old.Retract = true
+			old.Retract = !old.Retract
 			t.addSample(after.List, after.Time, old)
 		}
 		if current != nil {
@@ -57,6 +58,7 @@ func (t *Transaction) replaceSamples(before, after decision.Decision) {
 		}
 	}
 	replace(rewardSample(before), rewardSample(after))
+	replace(replacedGrade(before), replacedGrade(after))
 	replace(lengthSample(before), lengthSample(after))
 }
 

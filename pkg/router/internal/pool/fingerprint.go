@@ -47,6 +47,7 @@ func (p *Pool) describe() map[string]string {
 		"policy":    fmt.Sprintf("%s, payment %s, mu %v, reserve %v", p.Rules.Policy, p.Rules.Payment, p.Rules.Mu, p.Rules.Reserve),
 		"horizon":   fmt.Sprint(p.Rules.Horizon),
 		"budget":    p.Budget.String(),
+		"trials":    p.Trials.String(),
 		"baseline":  "none",
 	}
 	described["wait_usd_per_second"] = fmt.Sprint(p.WaitUSDPerSecond)

@@ -18,22 +18,25 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/health"
 	"github.com/routerd/routerd/pkg/router/internal/ratelimit"
 	"github.com/routerd/routerd/pkg/router/internal/record"
+	"github.com/routerd/routerd/pkg/router/internal/trial"
 )
 
 // Config is a set of providers that compete for the same requests. Each pool learns on its own.
 type Config struct {
-	Providers []ProviderConfig `yaml:"providers"`
-	ValueUSD  *float64         `yaml:"value_usd"` // what a reward of 1 is worth; 0.01
-	Policy    string           `yaml:"policy"`    // monotone, linucb or paper
-	Payment   string           `yaml:"payment"`   // resampled or critical
-	Mu        *float64         `yaml:"mu"`        // the chance that a bid is resampled; 0.05
-	Reserve   bool             `yaml:"reserve"`   // lets nobody win
-	Horizon   *int64           `yaml:"horizon"`   // paper only: T; 100,000
-	Seed      *uint64          `yaml:"seed"`      // tests only: makes draws repeatable, and so guessable
-	Embedder  embed.Config     `yaml:"embedder"`
-	Health    health.Config    `yaml:"health"`
-	Budget    *budget.Config   `yaml:"budget"`
-	Baseline  *baseline.Config `yaml:"baseline"`
+	Providers []ProviderConfig    `yaml:"providers"`
+	ValueUSD  *float64            `yaml:"value_usd"` // what a reward of 1 is worth; 0.01
+	Policy    string              `yaml:"policy"`    // monotone, linucb or paper
+	Payment   string              `yaml:"payment"`   // resampled or critical
+	Mu        *float64            `yaml:"mu"`        // the chance that a bid is resampled; 0.05
+	Reserve   bool                `yaml:"reserve"`   // lets nobody win
+	Horizon   *int64              `yaml:"horizon"`   // paper only: T; 100,000
+	Seed      *uint64             `yaml:"seed"`      // tests only: makes draws repeatable, and so guessable
+	Embedder  embed.Config        `yaml:"embedder"`
+	Health    health.Config       `yaml:"health"`
+	Budget    *budget.Config      `yaml:"budget"`
+	Baseline  *baseline.Config    `yaml:"baseline"`
+	Trials    *trial.Config       `yaml:"trials"`
+	Grader    *trial.GraderConfig `yaml:"grader"`
 
 	WaitUSDPerSecond *float64 `yaml:"wait_usd_per_second"` // what a second of waiting costs; 0
 }
@@ -47,7 +50,8 @@ type Pool struct {
 	Seed      *uint64
 	Embedder  *embed.Embedder
 	Health    health.Rules
-	Budget    *budget.Rules     // nil without a budget
+	Budget    *budget.Rules // nil without a budget
+	Trials    trial.Rules
 	List      *record.PriceList // in the order of Providers
 	Untrained *mech.Model       // serves until there is a sample
 	// Warnings spaces what is logged while the embedder is unavailable.
@@ -83,6 +87,12 @@ func New(name string, c Config, env Environment) (p *Pool, err error) {
 	}
 	if p.Budget, err = budget.NewRules(c.Budget); err != nil {
 		return nil, err
+	}
+	if p.Trials, err = trial.NewRules(c.Trials, c.Grader); err != nil {
+		return nil, err
+	}
+	if p.Trials.Active() && p.Rules.Policy == mech.Paper {
+		return nil, errors.New("grader: the policy paper learns only from its own rewards")
 	}
 	if p.Embedder, err = env.embedder(name, c.Embedder); err != nil {
 		return nil, fmt.Errorf("embedder.%w", err)

@@ -36,6 +36,9 @@ func (t *Table) Pool(name string) *State {
 	return s.(*State)
 }
 
+// Secret returns random bytes that outlast a restart, and that replicas share.
+func (t *Table) Secret() []byte { return *t.secret.Load() }
+
 // Load makes the table match the stored state. If the transaction fails, nothing changes.
 func (t *Table) Load(tx *state.Tx, progress *record.Progress) {
 	pools := map[string]*record.Pool{}

@@ -345,6 +345,8 @@ type Event struct {
 	//	*Event_Feedback
 	//	*Event_Observation
 	//	*Event_Bid
+	//	*Event_TrialStart
+	//	*Event_TrialResult
 	Kind          isEvent_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -414,6 +416,24 @@ func (x *Event) GetBid() *v1.SubmitBidResponse {
 	return nil
 }
 
+func (x *Event) GetTrialStart() *TrialStart {
+	if x != nil {
+		if x, ok := x.Kind.(*Event_TrialStart); ok {
+			return x.TrialStart
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetTrialResult() *TrialResult {
+	if x != nil {
+		if x, ok := x.Kind.(*Event_TrialResult); ok {
+			return x.TrialResult
+		}
+	}
+	return nil
+}
+
 type isEvent_Kind interface {
 	isEvent_Kind()
 }
@@ -430,11 +450,23 @@ type Event_Bid struct {
 	Bid *v1.SubmitBidResponse `protobuf:"bytes,3,opt,name=bid,proto3,oneof"`
 }
 
+type Event_TrialStart struct {
+	TrialStart *TrialStart `protobuf:"bytes,10,opt,name=trial_start,json=trialStart,proto3,oneof"`
+}
+
+type Event_TrialResult struct {
+	TrialResult *TrialResult `protobuf:"bytes,11,opt,name=trial_result,json=trialResult,proto3,oneof"`
+}
+
 func (*Event_Feedback) isEvent_Kind() {}
 
 func (*Event_Observation) isEvent_Kind() {}
 
 func (*Event_Bid) isEvent_Kind() {}
+
+func (*Event_TrialStart) isEvent_Kind() {}
+
+func (*Event_TrialResult) isEvent_Kind() {}
 
 type Feedback struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1028,6 +1060,8 @@ type Decision struct {
 	ExpectedCostUsd float64 `protobuf:"fixed64,28,opt,name=expected_cost_usd,json=expectedCostUsd,proto3" json:"expected_cost_usd,omitempty"`
 	// It holds only what its receipt told, because its feedback reached the log first.
 	Placeholder bool `protobuf:"varint,29,opt,name=placeholder,proto3" json:"placeholder,omitempty"`
+	// Present if the decision asked for its answer.
+	Grading *Grading `protobuf:"bytes,50,opt,name=grading,proto3" json:"grading,omitempty"`
 	// One for each provider, or empty where they played no part.
 	Penalties    []float32 `protobuf:"fixed32,30,rep,packed,name=penalties,proto3" json:"penalties,omitempty"`
 	FailureRates []float32 `protobuf:"fixed32,31,rep,packed,name=failure_rates,json=failureRates,proto3" json:"failure_rates,omitempty"`
@@ -1276,6 +1310,13 @@ func (x *Decision) GetPlaceholder() bool {
 		return x.Placeholder
 	}
 	return false
+}
+
+func (x *Decision) GetGrading() *Grading {
+	if x != nil {
+		return x.Grading
+	}
+	return nil
 }
 
 func (x *Decision) GetPenalties() []float32 {
@@ -1772,6 +1813,7 @@ type Pool struct {
 	Reservations  map[int64]int64 `protobuf:"bytes,11,rep,name=reservations,proto3" json:"reservations,omitempty" protobuf_key:"varint,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	Comparison    *Comparison     `protobuf:"bytes,12,opt,name=comparison,proto3" json:"comparison,omitempty"`
 	CarriesBids   bool            `protobuf:"varint,13,opt,name=carries_bids,json=carriesBids,proto3" json:"carries_bids,omitempty"`
+	Trials        *Trials         `protobuf:"bytes,30,opt,name=trials,proto3" json:"trials,omitempty"`
 	Quality       *Quality        `protobuf:"bytes,20,opt,name=quality,proto3" json:"quality,omitempty"`
 	Paired        *Paired         `protobuf:"bytes,21,opt,name=paired,proto3" json:"paired,omitempty"`
 	Signals       *Signals        `protobuf:"bytes,22,opt,name=signals,proto3" json:"signals,omitempty"`
@@ -1898,6 +1940,13 @@ func (x *Pool) GetCarriesBids() bool {
 		return x.CarriesBids
 	}
 	return false
+}
+
+func (x *Pool) GetTrials() *Trials {
+	if x != nil {
+		return x.Trials
+	}
+	return nil
 }
 
 func (x *Pool) GetQuality() *Quality {
@@ -2442,7 +2491,7 @@ var File_record_proto protoreflect.FileDescriptor
 
 const file_record_proto_rawDesc = "" +
 	"\n" +
-	"\frecord.proto\x12\x11routerd.record.v1\x1a\rquality.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xb1\x02\n" +
+	"\frecord.proto\x12\x11routerd.record.v1\x1a\rquality.proto\x1a\vtrial.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xb1\x02\n" +
 	"\x05Batch\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\x06R\x06origin\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x12\n" +
@@ -2464,11 +2513,15 @@ const file_record_proto_rawDesc = "" +
 	"\x06Sender\x12\x1a\n" +
 	"\bsequence\x18\x01 \x01(\x04R\bsequence\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1c\n" +
-	"\tfragments\x18\x03 \x01(\rR\tfragments\"\xc1\x01\n" +
+	"\tfragments\x18\x03 \x01(\rR\tfragments\"\xc8\x02\n" +
 	"\x05Event\x129\n" +
 	"\bfeedback\x18\x01 \x01(\v2\x1b.routerd.record.v1.FeedbackH\x00R\bfeedback\x12B\n" +
 	"\vobservation\x18\x02 \x01(\v2\x1e.routerd.record.v1.ObservationH\x00R\vobservation\x121\n" +
-	"\x03bid\x18\x03 \x01(\v2\x1d.routerd.v1.SubmitBidResponseH\x00R\x03bidB\x06\n" +
+	"\x03bid\x18\x03 \x01(\v2\x1d.routerd.v1.SubmitBidResponseH\x00R\x03bid\x12@\n" +
+	"\vtrial_start\x18\n" +
+	" \x01(\v2\x1d.routerd.record.v1.TrialStartH\x00R\n" +
+	"trialStart\x12C\n" +
+	"\ftrial_result\x18\v \x01(\v2\x1e.routerd.record.v1.TrialResultH\x00R\vtrialResultB\x06\n" +
 	"\x04kind\"\xab\x01\n" +
 	"\bFeedback\x12/\n" +
 	"\x05event\x18\x01 \x01(\v2\x19.routerd.v1.FeedbackEventR\x05event\x12\x14\n" +
@@ -2520,7 +2573,8 @@ const file_record_proto_rawDesc = "" +
 	"\x05rates\x18\b \x03(\x12R\x05rates\x12\x1e\n" +
 	"\n" +
 	"multiplier\x18\t \x01(\x01R\n" +
-	"multiplier\"\xf0\t\n" +
+	"multiplier\"\xa6\n" +
+	"\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -2556,7 +2610,8 @@ const file_record_proto_rawDesc = "" +
 	"\fcarries_bids\x18\x1a \x01(\bR\vcarriesBids\x121\n" +
 	"\x06report\x18\x1b \x01(\v2\x19.routerd.record.v1.ReportR\x06report\x12*\n" +
 	"\x11expected_cost_usd\x18\x1c \x01(\x01R\x0fexpectedCostUsd\x12 \n" +
-	"\vplaceholder\x18\x1d \x01(\bR\vplaceholder\x12\x1c\n" +
+	"\vplaceholder\x18\x1d \x01(\bR\vplaceholder\x124\n" +
+	"\agrading\x182 \x01(\v2\x1a.routerd.record.v1.GradingR\agrading\x12\x1c\n" +
 	"\tpenalties\x18\x1e \x03(\x02R\tpenalties\x12#\n" +
 	"\rfailure_rates\x18\x1f \x03(\x02R\ffailureRates\x12\x18\n" +
 	"\aseconds\x18  \x03(\x02R\aseconds\x12\x1d\n" +
@@ -2617,7 +2672,7 @@ const file_record_proto_rawDesc = "" +
 	"\asenders\x18\x16 \x03(\v2(.routerd.record.v1.Progress.SendersEntryR\asenders\x1aU\n" +
 	"\fSendersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x06R\x03key\x12/\n" +
-	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\xcf\b\n" +
+	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\x82\t\n" +
 	"\x04Pool\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\"\n" +
 	"\fobservations\x18\x02 \x01(\x03R\fobservations\x12\x12\n" +
@@ -2634,7 +2689,8 @@ const file_record_proto_rawDesc = "" +
 	"\n" +
 	"comparison\x18\f \x01(\v2\x1d.routerd.record.v1.ComparisonR\n" +
 	"comparison\x12!\n" +
-	"\fcarries_bids\x18\r \x01(\bR\vcarriesBids\x124\n" +
+	"\fcarries_bids\x18\r \x01(\bR\vcarriesBids\x121\n" +
+	"\x06trials\x18\x1e \x01(\v2\x19.routerd.record.v1.TrialsR\x06trials\x124\n" +
 	"\aquality\x18\x14 \x01(\v2\x1a.routerd.record.v1.QualityR\aquality\x121\n" +
 	"\x06paired\x18\x15 \x01(\v2\x19.routerd.record.v1.PairedR\x06paired\x124\n" +
 	"\asignals\x18\x16 \x01(\v2\x1a.routerd.record.v1.SignalsR\asignals\x1a:\n" +
@@ -2770,15 +2826,19 @@ var file_record_proto_goTypes = []any{
 	nil,                          // 34: routerd.record.v1.Branch.AnsweredTryEntry
 	nil,                          // 35: routerd.record.v1.Provider.FailuresByOutcomeEntry
 	(*v1.SubmitBidResponse)(nil), // 36: routerd.v1.SubmitBidResponse
-	(*v1.FeedbackEvent)(nil),     // 37: routerd.v1.FeedbackEvent
-	(*v1.Usage)(nil),             // 38: routerd.v1.Usage
-	(v1.Reason)(0),               // 39: routerd.v1.Reason
-	(v1.Exclusion)(0),            // 40: routerd.v1.Exclusion
-	(*v1.Failure)(nil),           // 41: routerd.v1.Failure
-	(*Quality)(nil),              // 42: routerd.record.v1.Quality
-	(*Paired)(nil),               // 43: routerd.record.v1.Paired
-	(*Signals)(nil),              // 44: routerd.record.v1.Signals
-	(*v1.Totals)(nil),            // 45: routerd.v1.Totals
+	(*TrialStart)(nil),           // 37: routerd.record.v1.TrialStart
+	(*TrialResult)(nil),          // 38: routerd.record.v1.TrialResult
+	(*v1.FeedbackEvent)(nil),     // 39: routerd.v1.FeedbackEvent
+	(*v1.Usage)(nil),             // 40: routerd.v1.Usage
+	(v1.Reason)(0),               // 41: routerd.v1.Reason
+	(v1.Exclusion)(0),            // 42: routerd.v1.Exclusion
+	(*Grading)(nil),              // 43: routerd.record.v1.Grading
+	(*v1.Failure)(nil),           // 44: routerd.v1.Failure
+	(*Trials)(nil),               // 45: routerd.record.v1.Trials
+	(*Quality)(nil),              // 46: routerd.record.v1.Quality
+	(*Paired)(nil),               // 47: routerd.record.v1.Paired
+	(*Signals)(nil),              // 48: routerd.record.v1.Signals
+	(*v1.Totals)(nil),            // 49: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
 	8,  // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
@@ -2787,54 +2847,58 @@ var file_record_proto_depIdxs = []int32{
 	5,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
 	7,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
 	36, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
-	37, // 6: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
-	11, // 7: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
-	5,  // 8: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
-	38, // 9: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
-	7,  // 10: routerd.record.v1.Observation.beside:type_name -> routerd.record.v1.Observation
-	9,  // 11: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
-	10, // 12: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
-	39, // 13: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
-	40, // 14: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
-	24, // 15: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
-	0,  // 16: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
-	12, // 17: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
-	38, // 18: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
-	41, // 19: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
-	13, // 20: routerd.record.v1.Sample.beside:type_name -> routerd.record.v1.Sample
-	25, // 21: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
-	26, // 22: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
-	17, // 23: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
-	27, // 24: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
-	19, // 25: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
-	28, // 26: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
-	29, // 27: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
-	21, // 28: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
-	42, // 29: routerd.record.v1.Pool.quality:type_name -> routerd.record.v1.Quality
-	43, // 30: routerd.record.v1.Pool.paired:type_name -> routerd.record.v1.Paired
-	44, // 31: routerd.record.v1.Pool.signals:type_name -> routerd.record.v1.Signals
-	30, // 32: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
-	31, // 33: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
-	32, // 34: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
-	33, // 35: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
-	34, // 36: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
-	45, // 37: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
-	19, // 38: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	35, // 39: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
-	22, // 40: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
-	22, // 41: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
-	19, // 42: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
-	19, // 43: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	23, // 44: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
-	23, // 45: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
-	3,  // 46: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
-	18, // 47: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	20, // 48: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	49, // [49:49] is the sub-list for method output_type
-	49, // [49:49] is the sub-list for method input_type
-	49, // [49:49] is the sub-list for extension type_name
-	49, // [49:49] is the sub-list for extension extendee
-	0,  // [0:49] is the sub-list for field type_name
+	37, // 6: routerd.record.v1.Event.trial_start:type_name -> routerd.record.v1.TrialStart
+	38, // 7: routerd.record.v1.Event.trial_result:type_name -> routerd.record.v1.TrialResult
+	39, // 8: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
+	11, // 9: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
+	5,  // 10: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
+	40, // 11: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
+	7,  // 12: routerd.record.v1.Observation.beside:type_name -> routerd.record.v1.Observation
+	9,  // 13: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
+	10, // 14: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
+	41, // 15: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
+	42, // 16: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
+	24, // 17: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
+	0,  // 18: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
+	12, // 19: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
+	43, // 20: routerd.record.v1.Decision.grading:type_name -> routerd.record.v1.Grading
+	40, // 21: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
+	44, // 22: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
+	13, // 23: routerd.record.v1.Sample.beside:type_name -> routerd.record.v1.Sample
+	25, // 24: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
+	26, // 25: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
+	17, // 26: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
+	27, // 27: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
+	19, // 28: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
+	28, // 29: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
+	29, // 30: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
+	21, // 31: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
+	45, // 32: routerd.record.v1.Pool.trials:type_name -> routerd.record.v1.Trials
+	46, // 33: routerd.record.v1.Pool.quality:type_name -> routerd.record.v1.Quality
+	47, // 34: routerd.record.v1.Pool.paired:type_name -> routerd.record.v1.Paired
+	48, // 35: routerd.record.v1.Pool.signals:type_name -> routerd.record.v1.Signals
+	30, // 36: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
+	31, // 37: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
+	32, // 38: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
+	33, // 39: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
+	34, // 40: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
+	49, // 41: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	19, // 42: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
+	35, // 43: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
+	22, // 44: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
+	22, // 45: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
+	19, // 46: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
+	19, // 47: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	23, // 48: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
+	23, // 49: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
+	3,  // 50: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	18, // 51: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	20, // 52: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	53, // [53:53] is the sub-list for method output_type
+	53, // [53:53] is the sub-list for method input_type
+	53, // [53:53] is the sub-list for extension type_name
+	53, // [53:53] is the sub-list for extension extendee
+	0,  // [0:53] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -2843,10 +2907,13 @@ func file_record_proto_init() {
 		return
 	}
 	file_quality_proto_init()
+	file_trial_proto_init()
 	file_record_proto_msgTypes[3].OneofWrappers = []any{
 		(*Event_Feedback)(nil),
 		(*Event_Observation)(nil),
 		(*Event_Bid)(nil),
+		(*Event_TrialStart)(nil),
+		(*Event_TrialResult)(nil),
 	}
 	file_record_proto_msgTypes[6].OneofWrappers = []any{}
 	file_record_proto_msgTypes[10].OneofWrappers = []any{}

@@ -80,12 +80,12 @@ func Ledger(tx *state.Tx, scope request.Scope, req *routerdv1.GetLedgerRequest) 
 		}
 		key.Start = unixNanos(start, 0)
 		row := record.EnsureEntry(&rows, key)
-		row.Pool, row.Provider, row.Start = key.Pool, key.Provider, start
+		row.Pool, row.Provider, row.Start, row.Trial = key.Pool, key.Provider, start, key.Trial
 		money.AddTotals(record.Ensure(&row.Totals), totals, 1)
 		return true
 	})
 	return &routerdv1.GetLedgerResponse{Rows: slices.SortedFunc(maps.Values(rows), func(a, b *routerdv1.LedgerRow) int {
-		return cmp.Or(cmp.Compare(a.Start.GetSeconds(), b.Start.GetSeconds()), cmp.Compare(a.Pool, b.Pool), cmp.Compare(a.Provider, b.Provider))
+		return cmp.Or(cmp.Compare(a.Start.GetSeconds(), b.Start.GetSeconds()), cmp.Compare(a.Pool, b.Pool), compareTrial(a, b), cmp.Compare(a.Provider, b.Provider))
 	})}, nil
 }
 
@@ -118,8 +118,14 @@ func LedgerLines(tx *state.Tx, scope request.Scope, req *routerdv1.ListLedgerLin
 			return false
 		}
 		scanned, last = scanned+1, at
-		if d := reader.Decode(value); d.Server() != "" && filter.matches(d.List.Pool, d.Server()) {
+		d := reader.Decode(value)
+		if d.Server() != "" && filter.matches(d.List.Pool, d.Server()) {
 			page.Lines = append(page.Lines, d.Line())
+		}
+		for _, call := range d.Grading.GetCalls() {
+			if filter.matches(d.List.Pool, call.Provider) {
+				page.Lines = append(page.Lines, trialLine(d, call))
+			}
 		}
 		return true
 	})

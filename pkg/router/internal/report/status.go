@@ -34,6 +34,7 @@ func Describe(s *routerdv1.PoolStatus, p *pool.Pool, stored *record.Pool) {
 		money.AddTotals(s.Totals, stored.Providers[id].Totals, 1)
 	}
 	s.Rewards = s.Totals.Rewards
+	describeTrials(s, stored.GetTrials())
 	for i, provider := range s.Providers {
 		describeProvider(provider, &p.Providers[i], stored.GetProviders()[provider.Id])
 	}

@@ -1,4 +1,4 @@
-package trial
+package runner
 
 import (
 	"context"
@@ -6,7 +6,6 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
-	"time"
 
 	"github.com/routerd/routerd/internal/llmapi"
 	"github.com/routerd/routerd/internal/llmapi/transcript"
@@ -15,16 +14,15 @@ import (
 // The headers by which a gateway knows a trial's call, and sends it on without routing it.
 const (
 	trialHeader = "X-Routerd-Trial"
-	// With these the model is a provider's id in that pool. The judge's call has neither.
-	poolHeader  = "X-Routerd-Pool"
-	tokenHeader = "X-Routerd-Trial-Token"
+	tokenHeader = "X-Routerd-Trial-Token" // proves that routerd sent it
+	poolHeader  = "X-Routerd-Pool"        // with it, the model is a provider's id in that pool
 	// providerHeader, in a reply, says who answered.
 	providerHeader = "X-Routerd-Provider"
 )
 
-// APIForPath returns the API of a path that may be called with the operator's key.
+// apiForPath returns the API of a path that may be called with the operator's key.
 // A prefix is refused: on a gateway it can lead to any other service.
-func APIForPath(path string) (llmapi.API, bool) {
+func apiForPath(path string) (llmapi.API, bool) {
 	switch strings.TrimPrefix(path, "/v1") {
 	case "/chat/completions":
 		return llmapi.Chat, true
@@ -36,50 +34,44 @@ func APIForPath(path string) (llmapi.API, bool) {
 	return 0, false
 }
 
-// Gateway is where the contestants and the judge are called.
-type Gateway struct {
-	URL     string // without a final slash
-	Key     string
-	Timeout time.Duration // for one call
-}
-
-func (g Gateway) call(callee, path string, body []byte) call {
-	header := http.Header{trialHeader: {"1"}}
-	if g.Key != "" {
-		header.Set("Authorization", "Bearer "+g.Key)
+// gatewayCall returns a call to the operator's gateway, for a model that is or is not in the pool.
+func (t *contest) gatewayCall(callee, path string, body []byte, token string, inPool bool) call {
+	header, key := http.Header{trialHeader: {"1"}, tokenHeader: {token}}, t.Rules.Key
+	if inPool {
+		header.Set(poolHeader, url.PathEscape(t.Pool))
 	}
-	if api, _ := APIForPath(path); api == llmapi.Messages {
+	if key != "" {
+		header.Set("Authorization", "Bearer "+key)
+	}
+	if api, _ := apiForPath(path); api == llmapi.Messages {
 		header.Set("Anthropic-Version", "2023-06-01")
-		if g.Key != "" {
-			header.Set("X-Api-Key", g.Key)
+		if key != "" {
+			header.Set("X-Api-Key", key)
 		}
 	}
-	if strings.HasSuffix(g.URL, "/v1") { // a base URL as OpenAI's SDKs take it
+	if strings.HasSuffix(t.Rules.URL, "/v1") { // a base URL as OpenAI's SDKs take it
 		path = strings.TrimPrefix(path, "/v1")
 	}
-	return call{callee: callee, url: g.URL + path, header: header, body: body, timeout: g.Timeout}
+	return call{callee: callee, url: t.Rules.URL + path, header: header, body: body, timeout: t.Rules.Timeout}
 }
 
-// Contestant is a provider that is asked for a further answer.
-type Contestant struct {
+// contestant is a provider that is asked for a further answer.
+type contestant struct {
 	Provider string
 	// SendAs is its name on a server that does not know its id. It is empty unless that name
 	// can mean no other provider.
 	SendAs      string
-	Token       string // proves to the gateway that routerd sent the call
-	OutputLimit int    // for a request that has none
+	Token       string
+	OutputLimit int // for a request that has none
 }
 
-func (c Contestant) callee() string { return "provider " + c.Provider }
+func (c contestant) callee() string { return "provider " + c.Provider }
 
 // ask repeats the request. A gateway that works with routerd knows a provider by its id. A plain
 // model server says that it has no such model, and is asked by send_as from then on.
-func (c *Caller) ask(ctx context.Context, t *Trial, contestant Contestant) reply {
+func (c *caller) ask(ctx context.Context, t *contest, contestant contestant) reply {
 	send := func(model string) reply {
-		call := t.Gateway.call(contestant.callee(), t.Path, t.Request.Repeat(model, contestant.OutputLimit))
-		call.header.Set(poolHeader, url.PathEscape(t.Pool))
-		call.header.Set(tokenHeader, contestant.Token)
-		r := c.post(ctx, call)
+		r := c.post(ctx, t.gatewayCall(contestant.callee(), t.Path, t.Request.Repeat(model, contestant.OutputLimit), contestant.Token, true))
 		if who := r.header.Get(providerHeader); r.err == nil && who != "" && !sameName(who, contestant.Provider) {
 			r.err = errors.New("the gateway had another provider answer")
 		}

@@ -1,6 +1,4 @@
-// Package trial repeats a served request to other providers and has the answers graded side by
-// side. Text comes in and only numbers go out: no result or error quotes a prompt or an answer.
-package trial
+package runner
 
 import (
 	"context"
@@ -15,44 +13,40 @@ import (
 	"github.com/routerd/routerd/internal/usage"
 	"github.com/routerd/routerd/pkg/embed"
 	"github.com/routerd/routerd/pkg/router/internal/grade"
+	"github.com/routerd/routerd/pkg/router/internal/trial"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
 const graderCallee = "grader"
 
-// Grader says how answers are graded: by checks, and by at most one of a judge and a webhook.
-type Grader struct {
-	Checks  bool
-	Judge   *grade.Judge
-	Webhook string
-}
-
-// GradesQuality reports whether it can tell a good answer from one that is merely valid.
-func (g Grader) GradesQuality() bool { return g.Judge != nil || g.Webhook != "" }
-
-// Trial is a request, the answer that it was served, and who else is to answer it.
+// contest is a request, the answer that it was served, and who else is to answer it.
 // With no contestants and only checks, it makes no call.
-type Trial struct {
+type contest struct {
 	Pool        string
-	Gateway     Gateway
-	Grader      Grader
+	Rules       *trial.Rules
+	JudgeToken  string // as a contestant's
+	JudgeInPool bool   // the judge's model is a provider's id
 	Path        string
 	Request     *transcript.Request
 	InputTokens int // for an answer that comes without usage
 	Served      transcript.Answer
-	Contestants []Contestant
+	Contestants []contestant
 }
 
-// Bill is what a call used.
-type Bill struct {
+func (t *contest) judge() grade.Judge {
+	return grade.Judge{Model: t.Rules.Judge.Id, Rubric: t.Rules.Rubric}
+}
+
+// bill is what a call used.
+type bill struct {
 	Usage *routerdv1.Usage // nil if the call failed
 	// Unknown marks a failed call that may be charged all the same, as after a time-out.
 	Unknown bool
 }
 
-// Entry is what came of one provider's answer.
-type Entry struct {
-	Bill
+// entry is what came of one provider's answer.
+type entry struct {
+	bill
 	// Answered is false for a contestant that is left out: its call failed, or its answer ran into
 	// an output limit that the request did not ask for.
 	Answered bool
@@ -62,21 +56,21 @@ type Entry struct {
 	answer transcript.Answer
 }
 
-// Result is what a trial found.
-type Result struct {
-	Entries []Entry // the served answer's, then each contestant's
-	Judge   Bill
+// outcome is what a trial found.
+type outcome struct {
+	Entries []entry // the served answer's, then each contestant's
+	Judge   bill
 	Err     error // every call that failed
 }
 
 // GraderResting reports whether the judge or the webhook has asked to be left alone.
 // Contestants are then not worth paying for.
-func (c *Caller) GraderResting() bool { return c.resting(graderCallee) }
+func (c *caller) GraderResting() bool { return c.resting(graderCallee) }
 
 // Run calls the contestants, all at once, and then the grader.
-func (c *Caller) Run(ctx context.Context, t *Trial) Result {
-	entries, failures := make([]Entry, 1+len(t.Contestants)), make([]error, 1+len(t.Contestants))
-	entries[0] = Entry{Bill: bill(t.Served, t.InputTokens), Answered: true, answer: t.Served}
+func (c *caller) Run(ctx context.Context, t *contest) outcome {
+	entries, failures := make([]entry, 1+len(t.Contestants)), make([]error, 1+len(t.Contestants))
+	entries[0] = entry{bill: billOf(t.Served, t.InputTokens), Answered: true, answer: t.Served}
 	replies := make([]reply, len(t.Contestants))
 	var calls sync.WaitGroup
 	for i, contestant := range t.Contestants {
@@ -90,21 +84,21 @@ func (c *Caller) Run(ctx context.Context, t *Trial) Result {
 			continue
 		}
 		cutByUs := answer.Truncated && t.Request.OutputLimit() == 0
-		entries[1+i] = Entry{Bill: bill(answer, t.InputTokens), Answered: !cutByUs, answer: answer}
+		entries[1+i] = entry{bill: billOf(answer, t.InputTokens), Answered: !cutByUs, answer: answer}
 	}
 
-	var valid []*Entry
+	var valid []*entry
 	for i := range entries {
 		e := &entries[i]
-		if e.Answered && t.Grader.Checks {
+		if e.Answered && t.Rules.Checks {
 			e.Fault = grade.Check(t.Request, e.answer)
 		}
 		if e.Answered && e.Fault == grade.Valid {
 			valid = append(valid, e)
 		}
 	}
-	result := Result{Entries: entries}
-	if len(valid) > 0 && t.Grader.GradesQuality() {
+	result := outcome{Entries: entries}
+	if len(valid) > 0 && t.Rules.Judged() {
 		result.Judge, failures[0] = c.grade(ctx, t, valid)
 	}
 	for i := range entries {
@@ -115,14 +109,14 @@ func (c *Caller) Run(ctx context.Context, t *Trial) Result {
 }
 
 // grade gives the entries their rewards. The grader sees them in random order, without names.
-func (c *Caller) grade(ctx context.Context, t *Trial, entries []*Entry) (used Bill, err error) {
+func (c *caller) grade(ctx context.Context, t *contest, entries []*entry) (used bill, err error) {
 	rand.Shuffle(len(entries), func(i, j int) { entries[i], entries[j] = entries[j], entries[i] })
 	answers := make([]transcript.Answer, len(entries))
 	for i, e := range entries {
 		answers[i] = e.answer
 	}
 	var rewards []*float64
-	if t.Grader.Judge != nil {
+	if t.Rules.Judge != nil {
 		if rewards, used, err = c.askJudge(ctx, t, answers); err != nil {
 			return used, fmt.Errorf("the judge: %w", err)
 		}
@@ -135,22 +129,22 @@ func (c *Caller) grade(ctx context.Context, t *Trial, entries []*Entry) (used Bi
 	return used, nil
 }
 
-func (c *Caller) askJudge(ctx context.Context, t *Trial, answers []transcript.Answer) ([]*float64, Bill, error) {
-	body := t.Grader.Judge.Request(t.Request, answers)
-	r := c.post(ctx, t.Gateway.call(graderCallee, "/v1/chat/completions", body))
+func (c *caller) askJudge(ctx context.Context, t *contest, answers []transcript.Answer) ([]*float64, bill, error) {
+	body := t.judge().Request(t.Request, answers)
+	r := c.post(ctx, t.gatewayCall(graderCallee, "/v1/chat/completions", body, t.JudgeToken, t.JudgeInPool))
 	verdict, err := r.answer(grade.JudgeAPI)
 	if err != nil {
-		return nil, Bill{Unknown: r.mayBeBilled}, err
+		return nil, bill{Unknown: r.mayBeBilled}, err
 	}
-	rewards, err := t.Grader.Judge.Rewards(verdict, len(answers))
-	return rewards, bill(verdict, estimateTokens(string(body))), err
+	rewards, err := t.judge().Rewards(verdict, len(answers))
+	return rewards, billOf(verdict, estimateTokens(string(body))), err
 }
 
 // askWebhook sends no key: the gateway's is not for the webhook to see.
-func (c *Caller) askWebhook(ctx context.Context, t *Trial, answers []transcript.Answer) ([]*float64, error) {
+func (c *caller) askWebhook(ctx context.Context, t *contest, answers []transcript.Answer) ([]*float64, error) {
 	r := c.post(ctx, call{
-		callee: graderCallee, url: t.Grader.Webhook, header: http.Header{},
-		body: grade.WebhookRequest(t.Request, answers), timeout: t.Gateway.Timeout,
+		callee: graderCallee, url: t.Rules.Webhook, header: http.Header{},
+		body: grade.WebhookRequest(t.Request, answers), timeout: t.Rules.Timeout,
 	})
 	if r.err != nil {
 		return nil, r.err
@@ -158,12 +152,12 @@ func (c *Caller) askWebhook(ctx context.Context, t *Trial, answers []transcript.
 	return grade.WebhookRewards([]byte(r.body), len(answers))
 }
 
-// bill returns an answer's usage, or an estimate where it has none.
-func bill(answer transcript.Answer, inputTokens int) Bill {
+// billOf returns an answer's usage, or an estimate where it has none.
+func billOf(answer transcript.Answer, inputTokens int) bill {
 	if used, err := usage.Read([]byte(answer.Usage)); err == nil {
-		return Bill{Usage: used}
+		return bill{Usage: used}
 	}
-	return Bill{Usage: &routerdv1.Usage{InputTokens: int32(inputTokens), OutputTokens: int32(estimateTokens(answer.String())), Estimated: true}}
+	return bill{Usage: &routerdv1.Usage{InputTokens: int32(inputTokens), OutputTokens: int32(estimateTokens(answer.String())), Estimated: true}}
 }
 
 func estimateTokens(text string) int { return embed.EstimateTokens(embed.Input{Prompt: text}) }

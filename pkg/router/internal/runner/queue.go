@@ -1,4 +1,4 @@
-package trial
+package runner
 
 import (
 	"context"
@@ -16,8 +16,8 @@ const (
 	maxJobAge = 10 * time.Minute
 )
 
-// Job is work on one decision's answer.
-type Job struct {
+// job is work on one decision's answer.
+type job struct {
 	Decision string
 	Bytes    int // of the text that it holds
 	// Run reports whether it got to a result. Its context ends when the queue closes.
@@ -26,25 +26,25 @@ type Job struct {
 	added time.Time
 }
 
-// Admission is a queue's reply to a job.
-type Admission int
+// admission is a queue's reply to a job.
+type admission int
 
 // A job is accepted, or else the queue is full or already has one for the same decision.
 const (
-	Accepted Admission = iota
-	Full
-	Duplicate
+	accepted admission = iota
+	full
+	duplicate
 )
 
-// Queue runs jobs in order, a few at a time. It never makes its caller wait: a job that does not
+// queue runs jobs in order, a few at a time. It never makes its caller wait: a job that does not
 // fit is dropped and counted. It has goroutines only while it has jobs.
-type Queue struct {
+type queue struct {
 	ctx     context.Context
 	stop    context.CancelFunc
 	workers int
 
 	mu      sync.Mutex
-	waiting []Job
+	waiting []job
 	pending map[string]bool // by decision: waiting or running
 	bytes   int
 	running int           // workers
@@ -52,9 +52,9 @@ type Queue struct {
 	dropped int64
 }
 
-// NewQueue returns a queue that runs so many jobs at a time.
-func NewQueue(workers int) *Queue {
-	q := &Queue{workers: workers, pending: map[string]bool{}, idle: make(chan struct{})}
+// newQueue returns a queue that runs so many jobs at a time.
+func newQueue(workers int) *queue {
+	q := &queue{workers: workers, pending: map[string]bool{}, idle: make(chan struct{})}
 	q.ctx, q.stop = context.WithCancel(context.Background())
 	close(q.idle)
 	return q
@@ -62,29 +62,29 @@ func NewQueue(workers int) *Queue {
 
 // TurnsAway reports whether a job of this size would be turned away, and if so counts it as dropped.
 // That spares the work of preparing it.
-func (q *Queue) TurnsAway(bytes int) bool {
+func (q *queue) TurnsAway(bytes int) bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	return q.turnsAway(bytes)
 }
 
-func (q *Queue) turnsAway(bytes int) bool {
-	full := len(q.pending) >= maxJobs || q.bytes+bytes > maxJobBytes || q.ctx.Err() != nil
-	if full {
+func (q *queue) turnsAway(bytes int) bool {
+	isFull := len(q.pending) >= maxJobs || q.bytes+bytes > maxJobBytes || q.ctx.Err() != nil
+	if isFull {
 		q.dropped++
 	}
-	return full
+	return isFull
 }
 
 // Add offers the queue a job.
-func (q *Queue) Add(job Job) Admission {
+func (q *queue) Add(job job) admission {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if q.pending[job.Decision] {
-		return Duplicate
+		return duplicate
 	}
 	if q.turnsAway(job.Bytes) {
-		return Full
+		return full
 	}
 	job.added = time.Now()
 	q.waiting, q.pending[job.Decision] = append(q.waiting, job), true
@@ -96,23 +96,23 @@ func (q *Queue) Add(job Job) Admission {
 		q.running++
 		go q.work()
 	}
-	return Accepted
+	return accepted
 }
 
-func (q *Queue) work() {
+func (q *queue) work() {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	for len(q.waiting) > 0 {
-		job := q.waiting[0]
-		q.waiting[0] = Job{} // or the array would keep its text
+		next := q.waiting[0]
+		q.waiting[0] = job{} // or the array would keep its text
 		q.waiting = q.waiting[1:]
 
 		q.mu.Unlock()
-		done := q.ctx.Err() == nil && time.Since(job.added) < maxJobAge && q.run(job)
+		done := q.ctx.Err() == nil && time.Since(next.added) < maxJobAge && q.run(next)
 		q.mu.Lock()
 
-		delete(q.pending, job.Decision)
-		q.bytes -= job.Bytes
+		delete(q.pending, next.Decision)
+		q.bytes -= next.Bytes
 		if !done {
 			q.dropped++
 		}
@@ -123,7 +123,7 @@ func (q *Queue) work() {
 }
 
 // run keeps a fault in reading someone's text from ending the daemon.
-func (q *Queue) run(job Job) bool {
+func (q *queue) run(job job) bool {
 	defer func() {
 		if recover() != nil { // its value is not logged: it could quote an answer
 			slog.Error("grading an answer panicked", "decision", job.Decision, "stack", string(debug.Stack()))
@@ -133,21 +133,21 @@ func (q *Queue) run(job Job) bool {
 }
 
 // Counts returns how many jobs are waiting or running, and how many came to no result.
-func (q *Queue) Counts() (pending, dropped int64) {
+func (q *queue) Counts() (pending, dropped int64) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	return int64(len(q.pending)), q.dropped
 }
 
 // Idle returns a channel that is closed once the queue is empty.
-func (q *Queue) Idle() <-chan struct{} {
+func (q *queue) Idle() <-chan struct{} {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	return q.idle
 }
 
 // Close drops the waiting jobs, interrupts the running ones and waits for them.
-func (q *Queue) Close() {
+func (q *queue) Close() {
 	q.stop()
 	<-q.Idle()
 }

@@ -1,4 +1,4 @@
-package trial
+package runner
 
 import (
 	"fmt"
@@ -15,7 +15,8 @@ import (
 
 	"github.com/routerd/routerd/internal/llmapi"
 	"github.com/routerd/routerd/internal/llmapi/transcript"
-	"github.com/routerd/routerd/pkg/router/internal/grade"
+	"github.com/routerd/routerd/pkg/router/internal/record"
+	"github.com/routerd/routerd/pkg/router/internal/trial"
 )
 
 // world is a gateway and a webhook in memory. A model behaves as its name says, and an answer's
@@ -71,23 +72,23 @@ func (w *world) RoundTrip(r *http.Request) (*http.Response, error) {
 	return out.Result(), nil
 }
 
-func setup(t *testing.T, grader Grader, contestants ...string) (*world, *Caller, *Trial) {
+func setup(t *testing.T, rules trial.Rules, contestants ...string) (*world, *caller, *contest) {
 	request, err := transcript.ReadRequest(llmapi.Chat, `{"messages":[{"role":"user","content":"PRIVATE"}]}`)
 	if err != nil {
 		t.Fatal(err)
 	}
-	trial := &Trial{
-		Gateway: Gateway{URL: "http://gateway/v1", Key: "key", Timeout: time.Minute}, Grader: grader,
-		Path: "/v1/chat/completions", Request: request, Served: transcript.Answer{Text: "0.5"},
+	rules.URL, rules.Key, rules.Timeout = "http://gateway/v1", "key", time.Minute
+	trial := &contest{
+		Rules: &rules, Path: "/v1/chat/completions", Request: request, Served: transcript.Answer{Text: "0.5"},
 	}
 	for _, id := range contestants {
-		trial.Contestants = append(trial.Contestants, Contestant{Provider: id, OutputLimit: 100})
+		trial.Contestants = append(trial.Contestants, contestant{Provider: id, OutputLimit: 100})
 	}
 	w := &world{first: map[string]int{}}
-	return w, NewCaller(w, time.Now), trial
+	return w, newCaller(w, time.Now), trial
 }
 
-func summary(r Result) string {
+func summary(r outcome) string {
 	var words []string
 	for _, e := range r.Entries {
 		switch {
@@ -106,7 +107,7 @@ func summary(r Result) string {
 	return strings.Join(words, " ")
 }
 
-var webhook = Grader{Checks: true, Webhook: "http://webhook/"}
+var webhook = trial.Rules{Checks: true, Webhook: "http://webhook/"}
 
 func TestGradesFindTheirAnswersInAnyOrder(t *testing.T) {
 	w, caller, trial := setup(t, webhook, "1", "mute", "0.25")
@@ -118,7 +119,7 @@ func TestGradesFindTheirAnswersInAnyOrder(t *testing.T) {
 	if w.first["0.5"] == 0 || w.first["1"] == 0 || w.first["0.25"] == 0 {
 		t.Errorf("shown first: %v", w.first)
 	}
-	trial.Grader = Grader{Checks: true, Judge: &grade.Judge{Model: "judge"}}
+	trial.Rules.Webhook, trial.Rules.Judge = "", &record.Listing{Id: "judge"}
 	if r := caller.Run(t.Context(), trial); summary(r) != "0.05 0.1 ungraded:empty 0.025" || !r.Judge.Usage.GetEstimated() {
 		t.Errorf("judged: %s, with usage %v", summary(r), r.Judge.Usage)
 	}
@@ -139,7 +140,7 @@ func TestAContestantThatFailsIsLeftOut(t *testing.T) {
 
 func TestA429IsRespected(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		w, caller, trial := setup(t, Grader{Judge: &grade.Judge{Model: "limited"}}, "limited")
+		w, caller, trial := setup(t, trial.Rules{Judge: &record.Listing{Id: "limited"}}, "limited")
 		for i, want := range []int{2, 2, 4} {
 			caller.Run(t.Context(), trial)
 			if len(w.models) != want || !caller.GraderResting() {
@@ -151,7 +152,7 @@ func TestA429IsRespected(t *testing.T) {
 }
 
 func TestAPlainServerIsAskedBySendAs(t *testing.T) {
-	w, caller, trial := setup(t, Grader{Checks: true}, "unknown")
+	w, caller, trial := setup(t, trial.Rules{Checks: true}, "unknown")
 	trial.Contestants[0].SendAs = "its-name"
 	caller.Run(t.Context(), trial)
 	if r := caller.Run(t.Context(), trial); fmt.Sprint(w.models) != "[unknown its-name its-name]" || r.Err != nil {
@@ -161,7 +162,7 @@ func TestAPlainServerIsAskedBySendAs(t *testing.T) {
 
 func TestOnlyKnownPathsAreCalled(t *testing.T) {
 	for _, path := range []string{"", "/v1", "/key/generate", "/v1/threads/t/messages", "/v1/../admin/responses", "@elsewhere/v1/messages", "/v1/messages?x"} {
-		if _, ok := APIForPath(path); ok {
+		if _, ok := apiForPath(path); ok {
 			t.Errorf("%q is accepted", path)
 		}
 	}

@@ -1,4 +1,4 @@
-package trial
+package runner
 
 import (
 	"bytes"
@@ -28,8 +28,8 @@ const (
 // errResting is a call that was not made.
 var errResting = errors.New("it is being left alone after a 429")
 
-// Caller makes one pool's calls to the gateway and the webhook. It is safe for concurrent use.
-type Caller struct {
+// caller makes one pool's calls to the gateway and the webhook. It is safe for concurrent use.
+type caller struct {
 	client *http.Client
 	now    func() time.Time
 
@@ -38,18 +38,18 @@ type Caller struct {
 	bySendAs  map[string]bool      // the providers that the gateway knows only by send_as
 }
 
-// NewTransport returns the connections for any number of callers.
-func NewTransport() *http.Transport {
+// newTransport returns the connections for any number of callers.
+func newTransport() *http.Transport {
 	return &http.Transport{
 		Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true,
 		MaxIdleConnsPerHost: 32, IdleConnTimeout: time.Minute, MaxResponseHeaderBytes: 256 << 10,
 	}
 }
 
-// NewCaller returns a caller that follows no redirect: that would take a prompt somewhere else.
-func NewCaller(transport http.RoundTripper, now func() time.Time) *Caller {
+// newCaller returns a caller that follows no redirect: that would take a prompt somewhere else.
+func newCaller(transport http.RoundTripper, now func() time.Time) *caller {
 	stay := func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
-	return &Caller{
+	return &caller{
 		client: &http.Client{Transport: transport, CheckRedirect: stay}, now: now,
 		restUntil: map[string]time.Time{}, bySendAs: map[string]bool{},
 	}
@@ -75,14 +75,14 @@ type reply struct {
 	mayBeBilled bool
 }
 
-func (c *Caller) resting(callee string) bool {
+func (c *caller) resting(callee string) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	left := c.restUntil[callee].Sub(c.now())
 	return left > 0 && left <= maxRest // longer only if the clock was set back
 }
 
-func (c *Caller) post(ctx context.Context, call call) reply {
+func (c *caller) post(ctx context.Context, call call) reply {
 	if c.resting(call.callee) {
 		return reply{err: errResting}
 	}
