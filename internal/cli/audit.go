@@ -112,8 +112,15 @@ func (f auditFlags) audit(cmd *cobra.Command, args []string) (a audit.Audit, err
 	if err != nil {
 		return a, err
 	}
-	warnIgnored(cmd, set.Ignored)
-	if a.Traffic, err = audit.Replayed(cmd.Context(), pool, a.Auction, dataset.Gather(set.Rows), f.queries); err != nil {
+	var ids []string
+	for _, provider := range pool.Providers {
+		ids = append(ids, provider.ID)
+	}
+	rows, err := set.Complete(ids)
+	if printNotes(cmd, set.Notes); err == nil {
+		a.Traffic, err = audit.Replayed(cmd.Context(), pool, a.Auction, rows, f.queries)
+	}
+	if err != nil {
 		return a, fmt.Errorf("%s: %w", args[0], err)
 	}
 	return a, nil

@@ -45,7 +45,7 @@ func sendFeedbackFile(cmd *cobra.Command, conn *connection, path string, asJSON 
 	ctx, cancel := context.WithCancel(cmd.Context())
 	defer cancel()
 
-	file := records.NewFile(text, "decision_id")
+	file := dataset.FeedbackFile(text)
 	lines := make(chan feedbackLine, feedbackBatch)
 	var readErr error // set before lines is closed
 	go func() {
@@ -61,7 +61,7 @@ func sendFeedbackFile(cmd *cobra.Command, conn *connection, path string, asJSON 
 				return errInterrupted
 			}
 			if len(batch) == 0 {
-				warnIgnored(cmd, file.Ignored())
+				printNotes(cmd, file.Notes())
 				return readErr
 			}
 			if err := counts.send(ctx, client, batch, cmd.ErrOrStderr()); err != nil {

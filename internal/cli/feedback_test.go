@@ -20,7 +20,7 @@ func TestFeedbackFileGivesEachLineItsFate(t *testing.T) {
 		b+",1,,\r\n")
 	stdout, stderr := o.run(1, "feedback", "scores.csv")
 	wantWords(t, stdout, "APPLIED DUPLICATE UNKNOWN EXPIRED INVALID 2 1 0 0 2")
-	wantWords(t, stderr, `line 5: reward: "high"`, "line 6: ", "Ignored fields: Comment", "2 of 5 events did not count")
+	wantWords(t, stderr, `line 5: reward: must be a number such as 0.9 or 90%, got "high"`, "line 6: ", "Ignored fields: Comment", "2 of 5 events did not count")
 	if pool := o.Status().Pools[0]; pool.Rewards != 2 || pool.Totals.RewardSum != 1 {
 		t.Errorf("got %v", pool)
 	}

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"strings"
 	"sync"
 
 	"github.com/spf13/cobra"
@@ -20,8 +19,8 @@ func runCounter(cmd *cobra.Command, what string, total int) func() {
 	}
 }
 
-func warnIgnored(cmd *cobra.Command, fields []string) {
-	if len(fields) > 0 {
-		cmd.PrintErrln("Ignored fields:", printable(strings.Join(fields, ", ")))
+func printNotes(cmd *cobra.Command, notes []string) {
+	for _, note := range notes {
+		cmd.PrintErrln(printable(note))
 	}
 }

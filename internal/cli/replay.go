@@ -22,6 +22,7 @@ import (
 type replayRun struct {
 	cmd  *cobra.Command
 	plan replay.Plan
+	set  dataset.Set
 
 	configFile, plotFile string
 	scalings, joins      []string
@@ -82,12 +83,10 @@ running daemon, which keeps the decisions and what it learns from them.`,
 		if err := r.readConfig(); err != nil {
 			return err
 		}
-		set, err := dataset.Load(args[0])
-		if err != nil {
+		var err error
+		if r.set, err = dataset.Load(args[0]); err != nil {
 			return err
 		}
-		warnIgnored(cmd, set.Ignored)
-		plan.Rows = dataset.Gather(set.Rows)
 		switch {
 		case flags.Changed("addr"):
 			return conn.call(r.drive)
@@ -149,13 +148,17 @@ func (r *replayRun) choosePool(names []string) error {
 	return nil
 }
 
-// checkFit compares the rows with the pool.
-func (r *replayRun) checkFit() error {
+// checkFit compares the rows with the pool, and gives the plan those that fit.
+func (r *replayRun) checkFit() (err error) {
+	providers, lengthless := r.plan.Providers(), 0
+	r.plan.Rows, err = r.set.Complete(providers)
+	if printNotes(r.cmd, r.set.Notes); err != nil {
+		return err
+	}
 	if err := r.plan.Validate(); err != nil {
 		return err
 	}
-	providers, lengthless := r.plan.Providers(), 0
-	for _, row := range r.plan.Rows {
+	for _, row := range r.set.Rows {
 		for _, id := range row.Providers() {
 			switch known := slices.Contains(providers, id); {
 			case !known && !r.skipUnknown:

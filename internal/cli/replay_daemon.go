@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -58,7 +59,11 @@ func (r *replayRun) adoptPool(pools []*routerdv1.PoolStatus) error {
 	}
 	r.plan.Pool.ValueUSD = &pool.ValueUsd
 	for _, p := range pool.Providers {
-		price := router.PriceConfig{Input: new(p.GetPrice().GetInput()), Output: new(p.GetPrice().GetOutput())}
+		list := cmp.Or(p.Price, &routerdv1.Price{})
+		price := router.PriceConfig{
+			Input: &list.Input, Output: &list.Output, CachedInput: &list.CachedInput,
+			OtherPrices: router.OtherPrices{CacheWrite: &list.CacheWrite, CacheWrite1h: &list.CacheWrite_1H},
+		}
 		r.plan.Pool.Providers = append(r.plan.Pool.Providers, router.ProviderConfig{ID: p.Id, Price: price})
 	}
 	return nil

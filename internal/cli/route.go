@@ -1,7 +1,7 @@
 package cli
 
 import (
-	"encoding/json"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/routerd/routerd/internal/dataset"
+	"github.com/routerd/routerd/internal/records"
 	"github.com/routerd/routerd/internal/textfile"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -112,8 +114,14 @@ func readMessages(path string) ([]*routerdv1.Message, error) {
 		return nil, err
 	}
 	var messages []*routerdv1.Message
-	if err := json.Unmarshal(text, &messages); err != nil {
-		return nil, fmt.Errorf("%s must be a JSON array of objects whose role and content are text: %w", path, err)
+	for record, err := range records.NewFile(bytes.NewReader(text), records.Names{"role"}).All() {
+		if err == nil {
+			messages = append(messages, dataset.Message(record))
+			err = record.Err()
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s must be a JSON array of objects with a role and content: %w", path, err)
+		}
 	}
 	return messages, nil
 }

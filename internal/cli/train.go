@@ -28,8 +28,8 @@ const (
 	trainBatchBytes = 2 << 20
 )
 
-// lesson is an observation and the line that it came from.
-type lesson struct {
+// sample is an observation and the line that it came from.
+type sample struct {
 	line        int
 	observation *routerdv1.Observation
 }
@@ -56,18 +56,16 @@ The whole file is checked before anything is sent. A file sent twice is learned 
 		if err != nil {
 			return fmt.Errorf("%w\nNothing was sent", err)
 		}
-		warnIgnored(cmd, set.Ignored)
-		all := lessons(set.Rows, *pool)
+		printNotes(cmd, set.Notes)
 		return conn.call(func(client routerdv1.RouterServiceClient) error {
-			known, err := knownLessons(cmd.Context(), client, all, *skipUnknown)
+			known, skipped, err := knownSamples(cmd.Context(), client, set.Rows, *pool, *skipUnknown)
 			if err != nil {
 				return err
 			}
-			applied, err := teach(cmd.Context(), client, known, cmd.ErrOrStderr())
+			applied, err := sendSamples(cmd.Context(), client, known, cmd.ErrOrStderr())
 			if err != nil {
 				return err
 			}
-			skipped := len(all) - len(known)
 			if *asJSON {
 				return printJSON(cmd.OutOrStdout(), map[string]int{"rows": len(set.Rows), "applied": applied, "skipped": skipped})
 			}
@@ -79,53 +77,47 @@ The whole file is checked before anything is sent. A file sent twice is learned 
 	return cmd
 }
 
-func lessons(rows []dataset.Row, pool string) (all []lesson) {
-	for _, row := range rows {
-		row.Pool = cmp.Or(row.Pool, pool)
-		for _, provider := range row.Providers() {
-			all = append(all, lesson{row.Line, row.Observation(provider)})
-		}
-	}
-	return all
-}
-
-// knownLessons checks the lessons against the daemon's pools, so that a wrong name does not stop the file halfway.
-func knownLessons(ctx context.Context, client routerdv1.RouterServiceClient, all []lesson, skipUnknown bool) (known []lesson, err error) {
+// knownSamples checks the rows against the daemon's pools, so that a wrong name does not stop the file halfway.
+func knownSamples(ctx context.Context, client routerdv1.RouterServiceClient, rows []dataset.Row, pool string, skipUnknown bool) (known []sample, skipped int, err error) {
 	reply, err := client.GetStatus(ctx, &routerdv1.GetStatusRequest{})
-	if status.Code(err) == codes.PermissionDenied && !skipUnknown {
-		return all, nil // A token may teach without being allowed to look.
-	}
-	if err != nil {
-		return nil, err
+	unchecked := status.Code(err) == codes.PermissionDenied && !skipUnknown // A token may teach without being allowed to look.
+	if err != nil && !unchecked {
+		return nil, 0, err
 	}
 	pools := map[string][]string{}
-	for _, pool := range reply.Pools {
+	for _, pool := range reply.GetPools() {
 		for _, provider := range pool.Providers {
 			pools[pool.Name] = append(pools[pool.Name], provider.Id)
 		}
 	}
-	for _, l := range all {
-		pool, provider := l.observation.Pool, l.observation.Provider
-		switch providers, ok := pools[pool]; {
-		case !ok:
-			return nil, fmt.Errorf("line %d: there is no pool %q, only %s\nNothing was sent",
-				l.line, pool, strings.Join(slices.Sorted(maps.Keys(pools)), ", "))
-		case slices.Contains(providers, provider):
-			known = append(known, l)
-		case !skipUnknown:
-			return nil, fmt.Errorf("line %d: pool %s has no provider %q, only %s\nNothing was sent. To leave such outcomes out, add --skip-unknown",
-				l.line, pool, provider, strings.Join(providers, ", "))
+	for _, row := range rows {
+		row.Pool = cmp.Or(row.Pool, pool)
+		providers, isPool := pools[row.Pool]
+		row.Respell(providers)
+		for _, provider := range row.Providers() {
+			switch {
+			case unchecked || slices.Contains(providers, provider):
+				known = append(known, sample{row.Line, row.Observation(provider)})
+			case !isPool:
+				return nil, 0, fmt.Errorf("line %d: there is no pool %q, only %s\nNothing was sent",
+					row.Line, row.Pool, strings.Join(slices.Sorted(maps.Keys(pools)), ", "))
+			case !skipUnknown:
+				return nil, 0, fmt.Errorf("line %d: pool %s has no provider %q, only %s\nNothing was sent. To leave such outcomes out, add --skip-unknown",
+					row.Line, row.Pool, provider, strings.Join(providers, ", "))
+			default:
+				skipped++
+			}
 		}
 	}
 	if len(known) == 0 {
-		return nil, errors.New("no provider in the file is in its pool")
+		return nil, 0, errors.New("no provider in the file is in its pool")
 	}
-	return known, nil
+	return known, skipped, nil
 }
 
-func teach(ctx context.Context, client routerdv1.RouterServiceClient, all []lesson, progress io.Writer) (applied int, err error) {
+func sendSamples(ctx context.Context, client routerdv1.RouterServiceClient, all []sample, progress io.Writer) (applied int, err error) {
 	reported := time.Now()
-	for batch := range lessonBatches(all) {
+	for batch := range sampleBatches(all) {
 		request := new(routerdv1.ObserveRequest)
 		for _, l := range batch {
 			request.Observations = append(request.Observations, l.observation)
@@ -144,9 +136,9 @@ func teach(ctx context.Context, client routerdv1.RouterServiceClient, all []less
 	return applied, nil
 }
 
-// lessonBatches bounds batches by count and by bytes. A lesson above the bound in bytes goes alone.
-func lessonBatches(all []lesson) iter.Seq[[]lesson] {
-	return func(yield func([]lesson) bool) {
+// sampleBatches bounds batches by count and by bytes. A sample above the bound in bytes goes alone.
+func sampleBatches(all []sample) iter.Seq[[]sample] {
+	return func(yield func([]sample) bool) {
 		start, bytes := 0, 0
 		for i, l := range all {
 			size := proto.Size(l.observation)

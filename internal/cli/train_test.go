@@ -42,12 +42,12 @@ func TestTrainSendsNothingFromABadFile(t *testing.T) {
 }
 
 func TestTrainingBatchesAreBoundedInBytes(t *testing.T) {
-	var all []lesson
+	var all []sample
 	for _, size := range []int{2 * trainBatchBytes, 1, trainBatchBytes / 2, trainBatchBytes / 2, 1} {
-		all = append(all, lesson{observation: &routerdv1.Observation{Prompt: strings.Repeat("a", size)}})
+		all = append(all, sample{observation: &routerdv1.Observation{Prompt: strings.Repeat("a", size)}})
 	}
 	var lengths []int
-	for batch := range lessonBatches(all) {
+	for batch := range sampleBatches(all) {
 		lengths = append(lengths, len(batch))
 	}
 	if want := []int{1, 2, 2}; !slices.Equal(lengths, want) {

@@ -21,8 +21,8 @@ const maxFaults = 10
 type Set struct {
 	// Rows is in the file's order, and never empty.
 	Rows []Row
-	// Ignored names the fields that mean nothing here.
-	Ignored []string
+	// Notes tell the user what was passed over.
+	Notes []string
 }
 
 // Row is one prompt. It has exactly one of Prompt, Messages and Embedding.
@@ -42,6 +42,8 @@ type Row struct {
 type Outcome struct {
 	Reward       float64
 	OutputTokens int32 // 0 if not stated
+	// Usage has every count that the file gave. It is nil in a row that a program made.
+	Usage *routerdv1.Usage
 }
 
 // Load reads a whole file, or standard input for "-". A row is either the JSON object
@@ -77,6 +79,15 @@ func (r Row) Input() embed.Input {
 	return in
 }
 
+// Usage returns what a provider's call used.
+func (r Row) Usage(provider string) *routerdv1.Usage {
+	outcome := r.Outcomes[provider]
+	if outcome.Usage.GetInputTokens() > 0 {
+		return outcome.Usage
+	}
+	return &routerdv1.Usage{InputTokens: r.InputTokens, OutputTokens: outcome.OutputTokens}
+}
+
 // Observation returns one of the row's outcomes as Observe takes it.
 func (r Row) Observation(provider string) *routerdv1.Observation {
 	outcome := r.Outcomes[provider]
@@ -86,7 +97,7 @@ func (r Row) Observation(provider string) *routerdv1.Observation {
 	}
 	// Usage without an output length would teach that the provider's answers are empty.
 	if outcome.OutputTokens > 0 {
-		observation.Usage = &routerdv1.Usage{InputTokens: r.InputTokens, OutputTokens: outcome.OutputTokens}
+		observation.Usage = r.Usage(provider)
 	}
 	return observation
 }
@@ -94,10 +105,14 @@ func (r Row) Observation(provider string) *routerdv1.Observation {
 func read(text io.Reader) (Set, error) {
 	var rows []Row
 	var faults []error
-	file := records.NewFile(text, "provider")
+	var unrewarded []int // lines
+	file := records.NewFile(text, providerNames, rewardNames)
 	for record, err := range file.All() {
 		if err == nil {
-			rows = append(rows, readRow(record))
+			row, left := readRow(record)
+			if unrewarded = append(unrewarded, slices.Repeat([]int{row.Line}, left)...); len(row.Outcomes) > 0 {
+				rows = append(rows, row)
+			}
 			err = record.Err()
 		}
 		if err == nil {
@@ -112,8 +127,14 @@ func read(text io.Reader) (Set, error) {
 	if len(faults) > 0 {
 		return Set{}, errors.Join(faults...)
 	}
-	if len(rows) == 0 {
+	set := Set{Rows: rows, Notes: file.Notes()}
+	switch {
+	case len(rows) == 0 && len(unrewarded) > 0:
+		return Set{}, fmt.Errorf("line %d: reward is missing, and no other row has one", unrewarded[0])
+	case len(rows) == 0:
 		return Set{}, errors.New("the file has no rows")
+	case len(unrewarded) > 0:
+		set.Notes = append(set.Notes, fmt.Sprintf("Left out outcomes whose reward is missing: %d, the first on line %d", len(unrewarded), unrewarded[0]))
 	}
-	return Set{Rows: rows, Ignored: file.Ignored()}, nil
+	return set, nil
 }

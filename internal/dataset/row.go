@@ -1,8 +1,12 @@
 package dataset
 
 import (
+	"maps"
 	"math"
+	"slices"
 	"strings"
+
+	"google.golang.org/protobuf/proto"
 
 	"github.com/routerd/routerd/internal/records"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -16,34 +20,47 @@ const (
 	maxTokens     = 1_000_000_000
 )
 
-func readRow(record *records.Record) Row {
-	row := Row{
-		Line:        record.Line,
-		Task:        record.Text("task"),
-		Pool:        record.Text("pool"),
-		Labels:      readLabels(record),
-		InputTokens: tokens(record, "input_tokens"),
-		Outcomes:    map[string]Outcome{},
+var (
+	providerNames = records.Names{"provider", "model", "model_name", "model_id"}
+	rewardNames   = records.Names{"reward", "score"}
+)
+
+// readRow leaves out an outcome that has no reward, and counts it in unrewarded.
+func readRow(record *records.Record) (row Row, unrewarded int) {
+	row = Row{
+		Line:     record.Line,
+		Task:     record.Text("task"),
+		Pool:     strings.TrimSpace(record.Text("pool")),
+		Labels:   readLabels(record),
+		Outcomes: map[string]Outcome{},
 	}
 	_ = record.Text("id") // the user's own name for a row, which is no misspelling to warn of
 	readPrompt(record, &row)
-	if record.Has("outcomes") {
-		for provider, outcome := range record.ObjectMap("outcomes") {
-			row.Outcomes[provider] = readOutcome(outcome)
+	shared, _ := readUsage(record)
+	row.InputTokens = shared.GetInputTokens()
+	outcomes := record.ObjectMap("outcomes")
+	if !record.Has("outcomes") {
+		if provider := strings.TrimSpace(record.Text(record.Name(providerNames))); provider != "" {
+			outcomes, shared = map[string]*records.Record{provider: record}, nil
 		}
-	} else if provider := strings.TrimSpace(record.Text("provider")); provider != "" {
-		row.Outcomes[provider] = readOutcome(record)
 	}
-	if len(row.Outcomes) == 0 {
+	if len(outcomes) == 0 {
 		record.Failf("give a provider and its reward, or outcomes")
 	}
-	return row
+	for _, provider := range slices.Sorted(maps.Keys(outcomes)) {
+		if outcome, rewarded := readOutcome(outcomes[provider], shared); rewarded {
+			row.Outcomes[provider] = outcome
+		} else {
+			unrewarded++
+		}
+	}
+	return row, unrewarded
 }
 
 func readPrompt(record *records.Record, row *Row) {
 	row.Prompt = record.Text("prompt")
 	for _, message := range record.Objects("messages") {
-		row.Messages = append(row.Messages, &routerdv1.Message{Role: message.Text("role"), Content: message.Text("content")})
+		row.Messages = append(row.Messages, Message(message))
 	}
 	if len(row.Messages) > maxMessages {
 		record.Failf("messages: there are %d, and the limit is %d", len(row.Messages), maxMessages)
@@ -80,25 +97,30 @@ func readLabels(record *records.Record) map[string]string {
 	return labels
 }
 
-func readOutcome(record *records.Record) Outcome {
-	if !record.Has("reward") {
-		record.Failf("reward is missing")
+// readOutcome takes the counts that the outcome lacks from shared, which may be nil.
+func readOutcome(record *records.Record, shared *routerdv1.Usage) (outcome Outcome, rewarded bool) {
+	own, _ := readUsage(record)
+	outcome.Usage = &routerdv1.Usage{}
+	proto.Merge(outcome.Usage, shared)
+	proto.Merge(outcome.Usage, own)
+	checkUsage(record, outcome.Usage)
+	outcome.OutputTokens = outcome.Usage.OutputTokens
+	reward := readReward(record)
+	if reward != nil {
+		outcome.Reward = *reward
 	}
-	return Outcome{Reward: readReward(record), OutputTokens: tokens(record, "output_tokens")}
+	return outcome, reward != nil
 }
 
-func readReward(record *records.Record) float64 {
-	reward := record.Number("reward")
+// readReward returns nil if there is none.
+func readReward(record *records.Record) *float64 {
+	name := record.Name(rewardNames)
+	reward, given := record.Share(name)
+	if !given {
+		return nil
+	}
 	if reward < 0 || reward > 1 {
-		record.Failf("reward: %g is not from 0 to 1", reward)
+		record.Failf("%s: %g is not from 0 to 1", name, reward)
 	}
-	return reward
-}
-
-// tokens reads a count that is either a field of its own or, as in the API, inside usage.
-func tokens(record *records.Record, name string) int32 {
-	if record.Has(name) {
-		return record.Count(name, maxTokens)
-	}
-	return record.Object("usage").Count(name, maxTokens)
+	return &reward
 }

@@ -15,11 +15,12 @@ func TestABadRecordCostsOnlyItself(t *testing.T) {
 	} {
 		var got []string
 		// One byte at a time splits each CRLF between reads.
-		for record, err := range NewFile(iotest.OneByteReader(strings.NewReader(text)), "n").All() {
+		for record, err := range NewFile(iotest.OneByteReader(strings.NewReader(text)), Names{"n"}).All() {
 			if err != nil {
 				t.Fatal(err)
 			}
-			got = append(got, fmt.Sprint(record.Line, record.Count("n", 1000), record.Err() == nil))
+			n, _ := record.Count("n", 1000)
+			got = append(got, fmt.Sprint(record.Line, n, record.Err() == nil))
 		}
 		if want := "2 1 true, 3 0 false, 5 2 true"; strings.Join(got, ", ") != want {
 			t.Errorf("%q: got %q, want %s", text, got, want)
@@ -37,7 +38,7 @@ func (endless) Read(p []byte) (int, error) {
 func TestARecordWithoutEndIsRefused(t *testing.T) {
 	for _, start := range []string{"{", "n\n\""} {
 		var last error
-		for _, last = range NewFile(io.MultiReader(strings.NewReader(start), endless{}), "n").All() {
+		for _, last = range NewFile(io.MultiReader(strings.NewReader(start), endless{}), Names{"n"}).All() {
 			continue
 		}
 		if last == nil || !strings.Contains(last.Error(), "longer than 64 MiB") {

@@ -5,11 +5,14 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/routerd/routerd/internal/parse"
 )
 
 // maxSeenFields bounds what a File remembers for Ignored.
@@ -49,28 +52,87 @@ func (r *Record) Has(name string) bool { return r.get(name) != nil }
 // Text returns a field as text, or "" if it is absent.
 func (r *Record) Text(name string) string { return r.text(name, r.get(name)) }
 
-// Number returns a finite number, or 0 if the field is absent.
-func (r *Record) Number(name string) float64 { return r.number(name, r.get(name)) }
+// Name returns the first of the names that the record has, or else the usual one.
+func (r *Record) Name(names Names) string {
+	return names[max(slices.IndexFunc(names, r.Has), 0)]
+}
 
-// pointedThousands is 1.000, which is one in London and a thousand in Berlin.
-var pointedThousands = regexp.MustCompile(`^[1-9]\d{0,2}\.\d{3}$`)
+// IsArray reports whether the field is a JSON array.
+func (r *Record) IsArray(name string) bool {
+	_, is := r.get(name).([]any)
+	return is
+}
 
-// Count returns a whole number from 0 to most, or 0 if the field is absent.
-func (r *Record) Count(name string, most int32) int32 {
-	n := r.Number(name)
-	text, _ := r.get(name).(string)
-	if n < 0 || n > float64(most) || n != math.Trunc(n) || pointedThousands.MatchString(text) {
-		r.Failf("%s: %.40q must be a whole number from 0 to %d, without separators", name, r.Text(name), most)
-		return 0
+// JSON returns a nested object as text, or nil if the field is absent.
+func (r *Record) JSON(name string) []byte {
+	object := as[map[string]any](r, name, r.get(name), "object")
+	if object == nil {
+		return nil
 	}
-	return int32(n)
+	text, _ := json.Marshal(object) // it was decoded from JSON
+	return text
+}
+
+// Number returns a finite number, or 0 if the field is absent.
+func (r *Record) Number(name string) float64 {
+	n, _ := typed(r, name, r.get(name), parse.Number)
+	return n
+}
+
+// Share returns a number, a percentage as its fraction, or true and false as 1 and 0.
+func (r *Record) Share(name string) (share float64, given bool) {
+	return typed(r, name, r.get(name), func(text string) (float64, error) {
+		if r.file != nil && r.file.decimalComma && !strings.Contains(text, ".") {
+			text = strings.Replace(text, ",", ".", 1)
+		}
+		n, err := parse.Share(text)
+		if err == nil {
+			return n, nil
+		}
+		if yes, notBool := parse.Bool(text); notBool == nil {
+			return map[bool]float64{true: 1}[yes], nil
+		}
+		return 0, err
+	})
+}
+
+// Count returns a whole number from 0 to most.
+func (r *Record) Count(name string, most int32) (count int32, given bool) {
+	n, given := typed(r, name, r.get(name), parse.Count)
+	if n < 0 || n > int64(most) {
+		r.Failf("%s: must be a whole number from 0 to %d, got %d", name, most, n)
+		return 0, given
+	}
+	return int32(n), given
+}
+
+// noValue is how people and their tools say that they have no number.
+var noValue = []string{"", "-", "n/a", "na", "#n/a", "null", "none"}
+
+func typed[T any](r *Record, name string, value any, read func(string) (T, error)) (result T, given bool) {
+	text := r.text(name, value)
+	if slices.Contains(noValue, strings.ToLower(strings.TrimSpace(text))) {
+		return result, false
+	}
+	if _, isJSON := value.(json.Number); isJSON && strings.Contains(text, ".") && !strings.ContainsAny(text, "eE") {
+		text += "e0" // in JSON, 1.000 cannot be a thousand
+	}
+	result, err := read(text)
+	if err != nil {
+		r.Failf("%s: %v", name, err)
+	}
+	return result, true
 }
 
 // Numbers returns a JSON array of numbers.
 func (r *Record) Numbers(name string) []float64 {
 	var numbers []float64
 	for _, item := range as[[]any](r, name, r.get(name), "array") {
-		numbers = append(numbers, r.number(name, item))
+		n, err := strconv.ParseFloat(r.text(name, item), 64)
+		if err != nil || math.IsNaN(n) || math.IsInf(n, 0) {
+			r.Failf("%s must hold only numbers", name)
+		}
+		numbers = append(numbers, n)
 	}
 	return numbers
 }
@@ -107,12 +169,17 @@ func mapOf[T any](r *Record, name string, convert func(name string, value any) T
 	return converted
 }
 
+// as returns an array or an object, which a CSV cell holds as text.
 func as[T any](r *Record, name string, value any, kind string) T {
-	typed, ok := value.(T)
+	result, ok := value.(T)
+	if text, isText := value.(string); isText {
+		rest, err := decodeJSON(text, &result)
+		ok = rest == "" && err == nil
+	}
 	if !ok && value != nil {
 		r.Failf("%s must be a JSON %s", name, kind)
 	}
-	return typed
+	return result
 }
 
 func (r *Record) nested(name string, value any) *Record {
@@ -132,19 +199,6 @@ func (r *Record) text(name string, value any) string {
 	}
 	r.Failf("%s must be text", name)
 	return ""
-}
-
-func (r *Record) number(name string, value any) float64 {
-	if value == nil {
-		return 0
-	}
-	text := strings.TrimSpace(fmt.Sprint(value))
-	n, err := strconv.ParseFloat(text, 64)
-	if err != nil || math.IsNaN(n) || math.IsInf(n, 0) {
-		r.Failf("%s: %.40q is not a number; write it like 1234.5", name, text)
-		return 0
-	}
-	return n
 }
 
 func (r *Record) get(name string) any {
@@ -175,5 +229,5 @@ func fold(name string) string {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, name)
+	}, norm.NFKC.String(name))
 }

@@ -8,6 +8,7 @@ import (
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/routerd/routerd/internal/dataset"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -111,10 +112,10 @@ func (p *player) step(ctx context.Context, row dataset.Row, at int) error {
 		if winner < 0 {
 			return fmt.Errorf("the router chose %q, which was not in the pool when the replay began", id)
 		}
-		a := p.answer(row, at, id, decision.Price)
+		a := p.answer(row, at, p.Pool.Providers[winner])
+		a.costUSD *= p.paidShare(row, p.Pool.Providers[winner], decision.Price)
 		p.tally.addChoice(at, winner, a)
-		usage := &routerdv1.Usage{InputTokens: row.InputTokens, OutputTokens: row.Outcomes[id].OutputTokens}
-		p.report(decision.DecisionId, usage, a.reward, at)
+		p.report(decision.DecisionId, proto.CloneOf(row.Usage(id)), a.reward, at)
 	}
 	if event := p.late[at]; event != nil {
 		p.due = append(p.due, event)
