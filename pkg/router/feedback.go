@@ -3,6 +3,7 @@ package router
 import (
 	"context"
 
+	"github.com/routerd/routerd/internal/llmapi"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/machine"
 	"github.com/routerd/routerd/pkg/router/internal/request"
@@ -12,6 +13,7 @@ import (
 // Feedback takes a batch of events, and answers once those that count are durable and learned.
 // Concurrent calls share a commit. After an Unavailable error, send the batch again.
 func (r *Router) Feedback(ctx context.Context, req *routerdv1.FeedbackRequest) (*routerdv1.FeedbackResponse, error) {
+	req = llmapi.ExpandResponses(req, r.options.Now())
 	batch, err := request.ReadFeedback(ctx, req)
 	if err != nil {
 		return nil, err
