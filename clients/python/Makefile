@@ -1,17 +1,22 @@
 SOURCES := . ../../examples/feedback-job
 include ../../scripts/python.mk
 
-.PHONY: test-client test-litellm generate wheel
+.PHONY: test-client test-litellm bench-litellm in-litellm generate wheel
 
 test: test-client test-litellm
 
 test-client: wheel
 	go test -count=1 ../scenarios -run TestPython -wheel $(CURDIR)/dist/*.whl
-	PYTHONPATH=$(CURDIR)/src $(BIN)/pytest -q --ignore tests/test_litellm.py
+	PYTHONPATH=$(CURDIR)/src $(BIN)/pytest -q --ignore tests/litellm_proxy
 
-test-litellm: wheel .venv/litellm/installed
+test-litellm: in-litellm
+	.venv/litellm/bin/pytest -q tests/litellm_proxy
+
+bench-litellm: in-litellm
+	PYTHONPATH=tests .venv/litellm/bin/python tests/litellm_proxy/latency.py
+
+in-litellm: wheel .venv/litellm/installed
 	.venv/litellm/bin/pip install -q --force-reinstall --no-deps dist/*.whl
-	.venv/litellm/bin/pytest -q tests/test_litellm.py
 
 generate: .venv/generate/installed
 	rm -f src/routerd/v1/*_pb2*

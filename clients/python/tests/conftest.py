@@ -1,3 +1,4 @@
+import os
 import subprocess
 
 import pytest
@@ -6,6 +7,8 @@ from harness import ROOT, Daemon
 
 @pytest.fixture(scope="session")
 def binary(tmp_path_factory):
+    if prebuilt := os.environ.get("ROUTERD_BINARY"):
+        return prebuilt
     path = tmp_path_factory.mktemp("bin") / "routerd"
     subprocess.run(["go", "build", "-o", path, "./cmd/routerd"], cwd=ROOT, check=True)
     return path
