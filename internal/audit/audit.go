@@ -40,6 +40,7 @@ type Report struct {
 	Cost     float64      `json:"cost"`
 	Policy   mech.Policy  `json:"policy"`
 	Payment  mech.Payment `json:"payment"`
+	Trials   float64      `json:"trial_share,omitempty"`
 	Runs     int          `json:"runs"`
 	Queries  int          `json:"queries"` // in each run
 	Rows     []Row        `json:"bids"`
@@ -122,7 +123,7 @@ func grid(floor, cost float64, count int) []float64 {
 func (a Audit) report(bids []float64, sweeps []sweep) Report {
 	rules, truth := a.Auction.Rules, slices.Index(bids, a.Cost)
 	r := Report{
-		Provider: a.Provider, Cost: a.Cost, Policy: rules.Policy, Payment: rules.Payment, Runs: a.Runs, Queries: a.Traffic.Length,
+		Provider: a.Provider, Cost: a.Cost, Policy: rules.Policy, Payment: rules.Payment, Trials: a.Auction.TrialShare, Runs: a.Runs, Queries: a.Traffic.Length,
 		BestGain: Interval{math.Inf(-1), math.Inf(-1), math.Inf(-1)}, Pairs: a.Runs * (len(bids) - 1), Breaks: []Break{},
 	}
 	// The best of many noisy gains looks better than it is. Bonferroni's correction makes the intervals

@@ -57,6 +57,24 @@ func TestLyingDoesNotPayUnderMonotone(t *testing.T) {
 	}
 }
 
+func TestLyingDoesNotPayWithTrials(t *testing.T) {
+	a, pool := newAudit(t, "slope", mech.Monotone, 800)
+	a.Auction.Rules.Payment = mech.Critical
+	without := run(t, a)
+	pool.Payment, pool.Trials, pool.Grader = "critical", &router.TrialsConfig{URL: "http://gateway", Share: new(0.05)}, &router.GraderConfig{Webhook: "http://grader"}
+	var err error
+	if a.Auction, err = pool.Auction(); err != nil {
+		t.Fatal(err)
+	}
+	r := run(t, a)
+	if r.LyingPays || len(r.Breaks) > 0 || r.BestGain.Mean > 1e-9 || r.Rows[0].Wins < r.Rows[len(r.Rows)-1].Wins+0.1 {
+		t.Errorf("%+v", r)
+	}
+	if r.Trials != 0.05 || slices.Equal(r.Rows, without.Rows) {
+		t.Errorf("the trials played no part: %+v", r)
+	}
+}
+
 func TestFindsThePrintedResamplersGain(t *testing.T) {
 	a, _ := newAudit(t, "cliff", mech.Paper, 300)
 	a.Bids = 6

@@ -36,6 +36,7 @@ func (a Audit) sweep(ctx context.Context, run, provider int, bids []float64) (sw
 	play := func(bid, draw float64) (l lot, won []int) {
 		offers[provider].Bid, offers[provider].Draw = bid, draw
 		buyer := simulate.NewBuyer(a.Auction.Rules, offers, a.Traffic.blocks, uint64(run))
+		buyer.TrialShare, buyer.Contestants = a.Auction.TrialShare, a.Auction.Contestants
 		for n := 0; n < len(queries) && ctx.Err() == nil; n++ {
 			if out := buyer.Serve(queries[n]); out.Winner == provider {
 				l.add(lot{1, (out.Share - a.Cost) * queries[n].Answers[provider].Cost()}, 1/float64(len(queries)))

@@ -40,6 +40,14 @@ func allUnsettled(totals *routerdv1.Totals) bool {
 	return totals.GetSettled() == 0 && totals.GetUnsettled() > 0
 }
 
+// payee tells the calls of trials from a provider's live traffic.
+func payee(provider string, trial bool) string {
+	if trial {
+		return provider + " (trials)"
+	}
+	return provider
+}
+
 func printTotalsCSV(w io.Writer, rows []*routerdv1.LedgerRow) error {
 	s := newSheet(w, true)
 	s.row(append([]any{"start", "pool", "provider", "decisions", "settled", "unsettled", "failed"}, amountColumns...)...)
@@ -48,7 +56,7 @@ func printTotalsCSV(w io.Writer, rows []*routerdv1.LedgerRow) error {
 		if row.Start != nil {
 			start = timeWords(row.Start)
 		}
-		s.row(append([]any{start, row.Pool, row.Provider, t.GetDecisions(), t.GetSettled(), t.GetUnsettled(), t.GetFailed()},
+		s.row(append([]any{start, row.Pool, payee(row.Provider, row.Trial), t.GetDecisions(), t.GetSettled(), t.GetUnsettled(), t.GetFailed()},
 			amounts(!allUnsettled(t), t.GetInputTokens(), t.GetCachedInputTokens(), t.GetOutputTokens(), t.GetMoney())...)...)
 	}
 	return s.flush()
@@ -93,7 +101,7 @@ func printTotals(w io.Writer, rows []*routerdv1.LedgerRow, period routerdv1.Peri
 		"TOKENS IN", "TOKENS OUT", "OWED USD", "OF IT REBATES", "AT LIST PRICE", "SAVING")
 	sum := &routerdv1.Totals{Money: new(routerdv1.Money)}
 	for _, row := range rows {
-		addTotals(row.Start.AsTime().Format(periodLayouts[period]), row.Pool, row.Provider, row.Totals)
+		addTotals(row.Start.AsTime().Format(periodLayouts[period]), row.Pool, payee(row.Provider, row.Trial), row.Totals)
 		accumulate(sum, row.Totals)
 	}
 	addTotals("", "Total", "", sum)
@@ -126,7 +134,7 @@ func printLines(s sheet, pages linePages) error {
 		}
 		for _, line := range page {
 			usage := line.GetUsage()
-			s.row(append([]any{timeWords(line.Time), line.DecisionId, line.Pool, line.Provider, enumWords("SETTLEMENT_", line.State)},
+			s.row(append([]any{timeWords(line.Time), line.DecisionId, line.Pool, payee(line.Provider, line.Trial), enumWords("SETTLEMENT_", line.State)},
 				amounts(line.State == routerdv1.Settlement_SETTLEMENT_SETTLED, int64(usage.GetInputTokens()),
 					int64(usage.GetCachedInputTokens()), int64(usage.GetOutputTokens()), line.Money)...)...)
 		}

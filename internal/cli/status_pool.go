@@ -27,6 +27,7 @@ func addPool(t table, pool *routerdv1.PoolStatus, now time.Time) {
 		t.row("  Reasons", reasonCounts(pool.Reasons))
 	}
 	t.row("  Rewards", rewardWords(pool, now))
+	addTrials(t, pool.Trials)
 	if pool.Observations > 0 {
 		t.row("  Trained on", fmt.Sprintf("%d outcomes", pool.Observations))
 	}
@@ -54,7 +55,9 @@ func reasonCounts(reasons []*routerdv1.ReasonCount) string {
 }
 
 func rewardWords(pool *routerdv1.PoolStatus, now time.Time) string {
-	if pool.Rewards == 0 {
+	if pool.Rewards == 0 && pool.Trials != nil {
+		return "none sent; the grader teaches"
+	} else if pool.Rewards == 0 {
 		return "none yet; quality is learned from rewards"
 	}
 	text := fmt.Sprintf("%d, mean %s", pool.Rewards, meanReward(pool.Totals))
@@ -73,6 +76,16 @@ func meanReward(totals *routerdv1.Totals) string {
 
 func spend(totals *routerdv1.Totals) string {
 	return dollars(float64(totals.GetMoney().GetPaymentNanousd()) / 1e9)
+}
+
+func addTrials(t table, trials *routerdv1.TrialStatus) {
+	if trials.GetShare() > 0 {
+		t.row("  Trials", fmt.Sprintf("on %.4g%% of requests: %d completed, %d pending, %d dropped; %d answers graded; %s spent, which Spend includes",
+			100*trials.Share, trials.Completed, trials.Pending, trials.Dropped, trials.GradedAnswers, dollars(trials.SpentUsd)))
+	}
+	if trials.GetCheckedAnswers() > 0 {
+		t.row("  Checks", fmt.Sprintf("%d of %d answers failed", trials.FailedChecks, trials.CheckedAnswers))
+	}
 }
 
 func addBudget(t table, budget *routerdv1.BudgetStatus) {
@@ -144,7 +157,7 @@ var estimateHeader = []any{"  STRATEGY", "EST. REWARD", "EST. COST A REQUEST"}
 
 func addEstimates(t table, pool *routerdv1.PoolStatus) {
 	const leastRewards = 30 // With fewer, the model's estimates are mostly its prior.
-	if pool.GetEstimate().GetDecisions() == 0 || pool.Rewards+pool.Observations < leastRewards {
+	if pool.GetEstimate().GetDecisions() == 0 || pool.Rewards+pool.Observations+pool.GetTrials().GetGradedAnswers() < leastRewards {
 		return
 	}
 	t.row()

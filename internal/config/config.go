@@ -83,6 +83,7 @@ func read(text []byte, dir string) (Config, error) {
 	if err := c.validate(); err != nil {
 		return Config{}, lines.locate(err)
 	}
+	c.Warnings = append(c.Warnings, c.trialWarnings()...)
 	return c, nil
 }
 

@@ -26,6 +26,10 @@ func (a Answer) Cost() float64 { return a.FixedCost + a.TokenCost*a.Tokens }
 
 // Buyer runs the mechanism as the router does when feedback comes at once.
 type Buyer struct {
+	// TrialShare of the queries are trials, each of up to Contestants answers. Set them before Serve.
+	TrialShare  float64
+	Contestants int
+
 	rules   mech.Rules
 	offers  []mech.Offer
 	learner *mech.Learner
@@ -57,8 +61,11 @@ func (b *Buyer) Serve(q Query) mech.Outcome {
 		offer.Cost = answer.FixedCost + answer.TokenCost*offer.OutputTokens
 	}
 	b.source.Seed(scramble(b.seed), scramble(uint64(b.served)))
-	out := b.rules.Decide(mech.Query{Number: b.served, Offers: b.offers, Model: b.model, Features: q.Features}, b.rng)
-	if out.Teach {
+	mode := b.drawMode()
+	out := b.rules.Decide(mech.Query{Number: b.served, Offers: b.offers, Mode: mode, Model: b.model, Features: q.Features}, b.rng)
+	if mode == mech.ListPrice && out.Teach {
+		b.holdTrial(q, out.Winner)
+	} else if out.Teach {
 		b.learn(q, out)
 	}
 	b.served++

@@ -38,6 +38,13 @@ var statusMetrics = []struct {
 	{"budget.spent_usd", false, "Settled in this period."},
 	{"budget.reserved_usd", false, "Held for decisions whose usage has not come."},
 	{"budget.cost_weight", false, "How much pacing multiplies the weight of cost."},
+	{"trials.completed", true, "Trials that were learned from."},
+	{"trials.pending", false, "Answers that this replica has accepted, and not yet learned from or given up."},
+	{"trials.dropped", true, "Answers that this replica had no room for, or that came to no result."},
+	{"trials.spent_usd", true, "What trials paid for contestants and the judge."},
+	{"trials.failing", false, "1 if a call failed in this replica's latest trial."},
+	{"checks.answers", true, "Answers that went through the checks."},
+	{"checks.failures", true, "Those that failed one."},
 	{"storage.failing", false, "1 while writes to the state file fail."},
 	{"storage.pending_decisions", false, "Decisions that are not yet durable."},
 	{"storage.dropped_decisions", true, "Decisions given up because too many were pending."},
@@ -113,6 +120,15 @@ func observePool(status *pb.PoolStatus, observe observeFunc) {
 		observe("budget.spent_usd", budget.GetSpentUsd(), pool)
 		observe("budget.reserved_usd", budget.GetReservedUsd(), pool)
 		observe("budget.cost_weight", budget.GetCostWeight(), pool)
+	}
+	if trials := status.GetTrials(); trials != nil {
+		observe("trials.completed", float64(trials.GetCompleted()), pool)
+		observe("trials.pending", float64(trials.GetPending()), pool)
+		observe("trials.dropped", float64(trials.GetDropped()), pool)
+		observe("trials.spent_usd", trials.GetSpentUsd(), pool)
+		observe("trials.failing", oneIf(trials.GetError() != ""), pool)
+		observe("checks.answers", float64(trials.GetCheckedAnswers()), pool)
+		observe("checks.failures", float64(trials.GetFailedChecks()), pool)
 	}
 	for _, p := range status.GetProviders() {
 		provider, totals := attribute.String("provider", p.GetId()), p.GetTotals()

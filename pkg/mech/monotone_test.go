@@ -18,7 +18,7 @@ type course struct {
 
 // runAtBids plays a seed's queries, in which answers have lengths to be learned too.
 // The bids are those of the first providers; the last has a posted price.
-func runAtBids(t *testing.T, rules mech.Rules, seed uint64, bids ...float64) (c course) {
+func runAtBids(t *testing.T, rules setting, seed uint64, bids ...float64) (c course) {
 	t.Helper()
 	world, err := simulate.NewWorld(simulate.Gaussian, seed)
 	if err != nil {
@@ -28,7 +28,8 @@ func runAtBids(t *testing.T, rules mech.Rules, seed uint64, bids ...float64) (c 
 		world.Offers[i].Bid = bid
 	}
 	world.Offers[3].Prior = nil
-	buyer, lengths := simulate.NewBuyer(rules, world.Offers, []int{simulate.Dimensions}, seed), simulate.NewRand(seed, 2)
+	buyer, lengths := simulate.NewBuyer(rules.Rules, world.Offers, []int{simulate.Dimensions}, seed), simulate.NewRand(seed, 2)
+	buyer.TrialShare, buyer.Contestants = rules.trialShare, 3
 	for range 1500 {
 		q, _ := world.Next()
 		for i := range q.Answers {
@@ -46,15 +47,22 @@ func runAtBids(t *testing.T, rules mech.Rules, seed uint64, bids ...float64) (c 
 	return c
 }
 
-var monotoneRules = []mech.Rules{
-	{Policy: mech.Monotone, Payment: mech.Resampled, Mu: 0.2},
-	{Policy: mech.Monotone, Payment: mech.Critical},
-	{Policy: mech.Monotone, Payment: mech.Resampled, Mu: 0.05, Reserve: true},
+type setting struct {
+	mech.Rules
+	trialShare float64
+}
+
+var monotoneRules = []setting{
+	{Rules: mech.Rules{Policy: mech.Monotone, Payment: mech.Resampled, Mu: 0.2}},
+	{Rules: mech.Rules{Policy: mech.Monotone, Payment: mech.Critical}},
+	{Rules: mech.Rules{Policy: mech.Monotone, Payment: mech.Resampled, Mu: 0.05, Reserve: true}},
+	{mech.Rules{Policy: mech.Monotone, Payment: mech.Resampled, Mu: 0.2}, 0.05},
+	{mech.Rules{Policy: mech.Monotone, Payment: mech.Critical}, 0.05},
 }
 
 func TestMonotoneLearnsTheSameAtAnyBids(t *testing.T) {
-	for seed := range uint64(9) {
-		rules, rng := monotoneRules[seed%3], simulate.NewRand(seed, 3)
+	for seed := range uint64(15) {
+		rules, rng := monotoneRules[seed%5], simulate.NewRand(seed, 3)
 		bid := func() float64 { return 0.2 + 0.8*rng.Float64() }
 		one, other := runAtBids(t, rules, seed, bid(), bid(), bid()), runAtBids(t, rules, seed, bid(), bid(), bid())
 		if !bytes.Equal(one.learned, other.learned) {
@@ -67,7 +75,7 @@ func TestMonotoneLearnsTheSameAtAnyBids(t *testing.T) {
 }
 
 func TestLinUCBLearnsFromTheBids(t *testing.T) {
-	rules := mech.Rules{Policy: mech.LinUCB, Payment: mech.Critical}
+	rules := setting{Rules: mech.Rules{Policy: mech.LinUCB, Payment: mech.Critical}}
 	if bytes.Equal(runAtBids(t, rules, 0, 0.3).learned, runAtBids(t, rules, 0, 0.9).learned) {
 		t.Error("the learned state does not show a change of bid")
 	}
@@ -75,8 +83,8 @@ func TestLinUCBLearnsFromTheBids(t *testing.T) {
 
 // This is stronger than the paper's definition, which compares only the counts of wins so far.
 func TestMonotoneHigherBidWinsASubset(t *testing.T) {
-	for seed := range uint64(6) {
-		rules := monotoneRules[seed%3]
+	for seed := range uint64(10) {
+		rules := monotoneRules[seed%5]
 		lowest := runAtBids(t, rules, seed, 0.2).winners
 		lower := lowest
 		for _, bid := range []float64{0.4, 0.41, 0.7, 1} {

@@ -165,6 +165,9 @@ type Auction struct {
 	ValueUSD float64
 	// Offers holds each provider's id, prior and opening bid, in the order that breaks ties.
 	Offers []mech.Offer
+	// TrialShare is 0 without trials.
+	TrialShare  float64
+	Contestants int
 }
 
 // Auction lets a program study the pool's auction without a router.
@@ -173,7 +176,7 @@ func (c Config) Auction() (Auction, error) {
 	if err != nil {
 		return Auction{}, err
 	}
-	auction := Auction{Rules: p.Rules, ValueUSD: p.ValueUSD}
+	auction := Auction{Rules: p.Rules, ValueUSD: p.ValueUSD, TrialShare: p.Trials.Share, Contestants: p.Trials.Contestants}
 	for _, provider := range p.Providers {
 		auction.Offers = append(auction.Offers, mech.Offer{Provider: provider.Id, Prior: provider.Prior, Bid: provider.bidding.OpeningBid})
 	}

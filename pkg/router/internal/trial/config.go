@@ -90,8 +90,6 @@ func (r *Rules) setTrials(c Config) error {
 	switch {
 	case strings.ContainsAny(c.URL, "?#"):
 		return errors.New("url: a path is added to it, so it cannot have a query")
-	case c.APIKeyEnv != "" && r.Key == "": // the name is not shown: it may be the key itself
-		return errors.New("api_key_env: the environment variable that it names is empty or not set")
 	case strings.ContainsFunc(r.Key, unicode.IsControl):
 		return errors.New("api_key_env: the key has a line break or another control character")
 	}
