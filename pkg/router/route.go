@@ -11,7 +11,8 @@ import (
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
-// Route chooses a provider. It never waits for the disk or the cluster.
+// Route chooses a provider. It never waits for the disk or the cluster, but for a moment when only
+// one provider can read the request, and the news of which one may be on its way.
 func (r *Router) Route(ctx context.Context, req *routerdv1.RouteRequest) (*routerdv1.RouteResponse, error) {
 	p, err := r.findPool(ctx, req.GetPool())
 	if err != nil {
@@ -22,6 +23,9 @@ func (r *Router) Route(ctx context.Context, req *routerdv1.RouteRequest) (*route
 	}
 	query, err := request.ReadRoute(ctx, p, req)
 	if err != nil {
+		return nil, err
+	}
+	if err := r.pools.Pool(p.Name).Resume(ctx, p, &query, r.options.Now, r.options.Log != nil); err != nil {
 		return nil, err
 	}
 	d, err := r.decide(p, &query)

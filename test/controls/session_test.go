@@ -71,6 +71,7 @@ func TestATwentyTurnConversationDoesNotHop(t *testing.T) {
 	if hops > 0 || staying > stayingWithLarge+1e-9 {
 		t.Errorf("%d hops, for $%v; staying costs at most $%v", hops, staying, stayingWithLarge)
 	}
+	p = start(t, cachingPair) // the first has learned of the cache by now
 	if hops, hopping := converse(""); hops == 0 || hopping <= staying {
 		t.Errorf("without a session, %d hops for $%v: the pool gave the session no reason to move", hops, hopping)
 	}

@@ -145,6 +145,8 @@ const (
 	Exclusion_EXCLUSION_BUDGET         Exclusion = 6
 	Exclusion_EXCLUSION_COOLDOWN       Exclusion = 7
 	Exclusion_EXCLUSION_RATE_LIMIT     Exclusion = 8
+	// The request has state that only another provider can read.
+	Exclusion_EXCLUSION_PINNED Exclusion = 9
 )
 
 // Enum value maps for Exclusion.
@@ -159,6 +161,7 @@ var (
 		6: "EXCLUSION_BUDGET",
 		7: "EXCLUSION_COOLDOWN",
 		8: "EXCLUSION_RATE_LIMIT",
+		9: "EXCLUSION_PINNED",
 	}
 	Exclusion_value = map[string]int32{
 		"EXCLUSION_UNSPECIFIED":    0,
@@ -170,6 +173,7 @@ var (
 		"EXCLUSION_BUDGET":         6,
 		"EXCLUSION_COOLDOWN":       7,
 		"EXCLUSION_RATE_LIMIT":     8,
+		"EXCLUSION_PINNED":         9,
 	}
 )
 
@@ -440,7 +444,9 @@ type Traits struct {
 	// An earlier request with that id may be another conversation that opened alike.
 	FirstTurn bool `protobuf:"varint,12,opt,name=first_turn,json=firstTurn,proto3" json:"first_turn,omitempty"`
 	// Where the request must run, such as "us", if that has a price of its own.
-	Region        string `protobuf:"bytes,13,opt,name=region,proto3" json:"region,omitempty"`
+	Region string `protobuf:"bytes,13,opt,name=region,proto3" json:"region,omitempty"`
+	// If the holder of held_history is not known, fail with NOT_FOUND rather than guess.
+	RequireHolder bool `protobuf:"varint,14,opt,name=require_holder,json=requireHolder,proto3" json:"require_holder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -564,6 +570,13 @@ func (x *Traits) GetRegion() string {
 		return x.Region
 	}
 	return ""
+}
+
+func (x *Traits) GetRequireHolder() bool {
+	if x != nil {
+		return x.RequireHolder
+	}
+	return false
 }
 
 type Message struct {
@@ -1409,7 +1422,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\fHeadersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\x0f\n" +
-	"\r_max_cost_usd\"\xa1\x03\n" +
+	"\r_max_cost_usd\"\xc8\x03\n" +
 	"\x06Traits\x12\x14\n" +
 	"\x05tools\x18\x01 \x03(\tR\x05tools\x12'\n" +
 	"\x0fresponse_format\x18\x02 \x01(\tR\x0eresponseFormat\x12\x12\n" +
@@ -1425,7 +1438,8 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x10max_web_searches\x18\v \x01(\x05R\x0emaxWebSearches\x12\x1d\n" +
 	"\n" +
 	"first_turn\x18\f \x01(\bR\tfirstTurn\x12\x16\n" +
-	"\x06region\x18\r \x01(\tR\x06region\"7\n" +
+	"\x06region\x18\r \x01(\tR\x06region\x12%\n" +
+	"\x0erequire_holder\x18\x0e \x01(\bR\rrequireHolder\"7\n" +
 	"\aMessage\x12\x12\n" +
 	"\x04role\x18\x01 \x01(\tR\x04role\x12\x18\n" +
 	"\acontent\x18\x02 \x01(\tR\acontent\"\xd8\x03\n" +
@@ -1526,7 +1540,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x16REASON_EMBEDDER_FAILED\x10\r\x12\x15\n" +
 	"\x11REASON_RATE_LIMIT\x10\x0e\x12\x17\n" +
 	"\x13REASON_HEALTH_CHECK\x10\x0f\x12\x17\n" +
-	"\x13REASON_KEEP_QUALITY\x10\x10*\xef\x01\n" +
+	"\x13REASON_KEEP_QUALITY\x10\x10*\x85\x02\n" +
 	"\tExclusion\x12\x19\n" +
 	"\x15EXCLUSION_UNSPECIFIED\x10\x00\x12\x19\n" +
 	"\x15EXCLUSION_NOT_ALLOWED\x10\x01\x12\x14\n" +
@@ -1536,7 +1550,8 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\x12EXCLUSION_MAX_COST\x10\x05\x12\x14\n" +
 	"\x10EXCLUSION_BUDGET\x10\x06\x12\x16\n" +
 	"\x12EXCLUSION_COOLDOWN\x10\a\x12\x18\n" +
-	"\x14EXCLUSION_RATE_LIMIT\x10\bB=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3"
+	"\x14EXCLUSION_RATE_LIMIT\x10\b\x12\x14\n" +
+	"\x10EXCLUSION_PINNED\x10\tB=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3"
 
 var (
 	file_routerd_v1_route_proto_rawDescOnce sync.Once

@@ -14,6 +14,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/latency"
 	"github.com/routerd/routerd/pkg/router/internal/money"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/promptcache"
 	"github.com/routerd/routerd/pkg/router/internal/ratelimit"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/router/internal/session"
@@ -45,6 +46,7 @@ type Snapshot struct {
 	Budget     budget.Balance
 	SessionKey uint64
 	Session    session.Session
+	Cache      *promptcache.Model
 }
 
 // Counters are what has been counted of one provider.
@@ -62,13 +64,17 @@ type query struct {
 	offers     []mech.Offer // one for each provider
 	candidates []candidate  // likewise
 	terms      money.Terms
+
+	keptDraw      float32 // as in record.Turn
+	countsOnCache bool    // some provider is expected to use its cache
 }
 
 // candidate is what the router knows of a provider beyond its offer.
 type candidate struct {
-	costUSD   float64 // expected, at list price
-	worstUSD  float64 // the most that it could be paid
-	exclusion routerdv1.Exclusion
+	costUSD    float64 // expected, at list price
+	worstUSD   float64 // the most that it could be paid
+	exclusion  routerdv1.Exclusion
+	cacheState record.CacheState
 
 	seconds                     float64 // expected; 0 if unknown
 	failurePenalty, timePenalty float64 // parts of the offer's Penalty
@@ -97,7 +103,7 @@ func Choose(p *pool.Pool, s *Snapshot, req *Request, rng *rand.Rand) (decision.D
 	}
 	q.addPenalties()
 	trial := q.drawTrial(overBudget, rng)
-	c := q.pick(overBudget, q.mode(trial), rng)
+	c := q.keep(q.pick(overBudget, q.mode(trial), rng))
 	d := q.record(c)
 	d.Grading = q.grading(c, trial, rng)
 	return d, nil

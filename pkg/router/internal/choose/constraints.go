@@ -8,6 +8,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/routerd/routerd/pkg/mech"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -61,6 +62,16 @@ var constraints = []constraint{
 		},
 		func(q *query, i int) string {
 			return fmt.Sprintf("could cost $%.6g, over max_cost_usd", q.candidates[i].worstUSD)
+		},
+	},
+	{
+		routerdv1.Exclusion_EXCLUSION_PINNED,
+		func(q *query, i int) bool {
+			holder := q.pinnedTo()
+			return holder != mech.Nobody && holder != i
+		},
+		func(q *query, _ int) string {
+			return "cannot read the state that " + q.state.Session.Provider + " made"
 		},
 	},
 }

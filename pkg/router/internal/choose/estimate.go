@@ -33,18 +33,16 @@ func (q *query) estimate() {
 // price sets a provider's expected and worst cost.
 func (q *query) price(i int) {
 	p, offer, c := &q.pool.Providers[i], &q.offers[i], &q.candidates[i]
-	output, worstOutput, cached := offer.OutputTokens, offer.OutputTokens, 0
+	output, worstOutput := offer.OutputTokens, offer.OutputTokens
 	if limit := float64(q.request.GetMaxOutputTokens()); limit > 0 {
 		output, worstOutput = min(output, limit), limit
 	}
-	if offer.Incumbent {
-		cached = min(q.state.Session.Tokens, q.request.Tokens)
-	}
 	traits := q.request.GetTraits()
 	output *= float64(max(traits.GetAnswers(), 1))
-	c.costUSD = money.ExpectedUSD(p.Listing, q.terms, money.Tokens{Input: float64(q.request.Tokens), Cached: float64(cached), Output: output})
+	var meanUSD float64
+	c.costUSD, meanUSD = q.expectedCost(i, output)
 	c.worstUSD = money.WorstUSD(p.Listing, q.terms, traits, q.request.Tokens, worstOutput) * q.pool.Rules.WorstShare(p.Prior)
-	offer.Cost = c.costUSD * q.state.Budget.CostWeight / q.pool.ValueUSD
+	offer.Cost = meanUSD * q.state.Budget.CostWeight / q.pool.ValueUSD
 }
 
 // lastingDraw returns a uniform draw that stays the same for a subject, across restarts too.

@@ -30,7 +30,7 @@ func (q *query) missingCapability(i int) (name string, missing bool) {
 
 // lacks reports whether a provider goes without a capability that another provider lists.
 func (q *query) lacks(i int, name string) bool {
-	if q.pool.Providers[i].Has(name) || q.shadows(i) {
+	if q.pool.Providers[i].Has(name) || q.exempt(i) {
 		return false
 	}
 	for other := range q.pool.Providers {
@@ -41,10 +41,11 @@ func (q *query) lacks(i int, name string) bool {
 	return false
 }
 
-// shadows reports whether a provider is the baseline in shadow mode, and the request has traits.
-// It would have had the request without routerd, so nothing that routerd infers may take it away.
-func (q *query) shadows(i int) bool {
-	return q.request.GetTraits() != nil && q.pool.List.BaselineShare == 1 && q.pool.List.BaselineProvider == q.pool.Providers[i].Id
+// exempt reports whether nothing that routerd infers may take the request from a provider: it is
+// the only one that can read it, or the baseline in shadow mode, which would have had it without routerd.
+func (q *query) exempt(i int) bool {
+	shadows := q.pool.List.BaselineShare == 1 && q.pool.List.BaselineProvider == q.pool.Providers[i].Id
+	return q.request.GetTraits() != nil && (shadows || q.pinnedTo() == i)
 }
 
 // limit is one of a provider's limits, and what a request needs of it.
@@ -65,7 +66,7 @@ func (q *query) brokenLimit(i, input int) (broken limit, found bool) {
 		{"an input limit", p.MaxInputTokens, input},
 		{"a context window", p.ContextWindow, input + output},
 	} {
-		if l.tokens > 0 && l.needs > l.tokens && !q.shadows(i) {
+		if l.tokens > 0 && l.needs > l.tokens && !q.exempt(i) {
 			return l, true
 		}
 	}

@@ -67,14 +67,11 @@ func (q *query) drawArm(rng *rand.Rand) (base int, arm record.Arm) {
 	// Shadow mode must not move traffic, so there a cooldown or a rate limit does not count.
 	exclusion, share := q.candidates[base].exclusion, q.pool.List.BaselineShare
 	resting := exclusion == routerdv1.Exclusion_EXCLUSION_COOLDOWN || exclusion == routerdv1.Exclusion_EXCLUSION_RATE_LIMIT
-	if exclusion != eligible && (share < 1 || !resting) {
+	// A pin never counts, or tool loops would be compared in one arm only.
+	if exclusion != eligible && exclusion != routerdv1.Exclusion_EXCLUSION_PINNED && (share < 1 || !resting) {
 		return base, record.Arm_ARM_UNSPECIFIED
 	}
-	draw := rng.Float64()
-	if id := q.request.GetSessionId(); id != "" {
-		draw = unitHash(q.pool.Name + "\x00" + id) // a conversation stays in its arm, on every replica
-	}
-	if draw < share {
+	if q.armDraw(rng) < share {
 		return base, record.Arm_ARM_BASELINE
 	}
 	return base, record.Arm_ARM_ROUTER

@@ -21,6 +21,7 @@ func (q *query) record(c choice) decision.Decision {
 		InputTokens: int32(q.request.Tokens), Labels: maps.Clone(q.request.GetLabels()), CostWeight: float32(q.state.Budget.CostWeight),
 		Session: q.state.SessionKey, Arm: c.arm, Shadow: int32(c.shadow), Span: q.request.Span,
 		ServiceTier: q.terms.ServiceTier, Region: q.terms.Region,
+		Turn: q.turn(c.Winner), CacheSeconds: q.request.GetTraits().GetCacheSeconds(),
 		CarriesBids: q.carriesBids(), Suspect: c.suspect,
 	}
 	for i, score := range c.Scores {
@@ -29,6 +30,7 @@ func (q *query) record(c choice) decision.Decision {
 	}
 	q.recordPenalties(d)
 	if c.Winner != mech.Nobody {
+		d.CacheState = q.candidates[c.Winner].cacheState
 		d.ExpectedTokens = q.expectedTokens(c.Winner)
 		d.ExpectedCostUsd = q.candidates[c.Winner].costUSD * c.Share
 		if c.Teach && q.request.Packed != nil {
@@ -44,7 +46,7 @@ func (q *query) record(c choice) decision.Decision {
 // carriesBids reports whether an earlier bid may have shaped this decision.
 func (q *query) carriesBids() bool {
 	for i := range q.offers {
-		if q.offers[i].Incumbent || q.shapedByCalls(i) {
+		if q.offers[i].Incumbent || q.countsOnCache || q.shapedByCalls(i) {
 			return true
 		}
 	}

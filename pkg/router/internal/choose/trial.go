@@ -18,7 +18,7 @@ func (q *query) drawTrial(overBudget bool, rng *rand.Rand) bool {
 		return false
 	}
 	// The runner has the last word on what can be repeated, since it sees the body.
-	repeatable := traits.GetHeldHistory() == "" && traits.GetMaxWebSearches() == 0
+	repeatable := q.pinnedTo() == mech.Nobody && traits.GetHeldHistory() == "" && traits.GetMaxWebSearches() == 0
 	return repeatable && !overBudget && q.request.Packed != nil && q.admitsJudge() && rules.HasRoom(q.state.Stored.GetTrials(), q.state.Now)
 }
 

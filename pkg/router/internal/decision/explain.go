@@ -16,6 +16,7 @@ func (d Decision) Response(withCandidates bool) *routerdv1.RouteResponse {
 	response := &routerdv1.RouteResponse{
 		DecisionId: hex.EncodeToString(d.Id), Provider: d.WinnerID(), Fallbacks: d.fallbackIDs(),
 		Reason: d.Reason, ExpectedCostUsd: d.ExpectedCostUsd, Price: d.price(), SendAs: d.sendAs(),
+		Pinned:      d.Turn.GetPin() == record.Pin_PIN_HELD,
 		WantsAnswer: d.Grading != nil,
 	}
 	if withCandidates {

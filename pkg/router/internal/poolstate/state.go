@@ -2,6 +2,7 @@ package poolstate
 
 import (
 	"cmp"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
@@ -12,6 +13,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/health"
 	"github.com/routerd/routerd/pkg/router/internal/latency"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/promptcache"
 	"github.com/routerd/routerd/pkg/router/internal/ratelimit"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/router/internal/session"
@@ -26,6 +28,7 @@ type State struct {
 	health   health.Tracker
 	latency  latency.Tracker
 	limits   ratelimit.Tracker
+	cache    atomic.Pointer[promptcache.Model]
 }
 
 // Snapshot returns what a decision is made from. Nothing in it changes afterwards.
@@ -33,9 +36,9 @@ func (s *State) Snapshot(p *pool.Pool, req *choose.Request, now time.Time) choos
 	snapshot := choose.Snapshot{
 		Now: now, Secret: *s.table.secret.Load(),
 		Health: s.health.States(p.Health, p.List, now), Budget: s.budget.Balance(p.Budget, now),
-		SessionKey: session.Key(p.Name, req.GetSessionId()),
+		SessionKey: session.Key(p.Name, req.GetSessionId()), Cache: s.cacheModel(),
 	}
-	snapshot.Session = s.table.sessions.Find(snapshot.SessionKey, now)
+	snapshot.Session = s.table.sessions.Find(p.Name, snapshot.SessionKey, req.GetTraits(), now)
 	snapshot.Room = s.limits.Room(p.RateLimits, p.List, now)
 	if p.WaitUSDPerSecond > 0 || req.GetDeadlineSeconds() > 0 || req.GetExplain() {
 		snapshot.Latency = s.latency.Estimates(p.List, now)
@@ -63,7 +66,7 @@ func (s *State) Reserve(p *pool.Pool, seen *choose.Snapshot, d decision.Decision
 		s.latency.StartCheck(d)
 	}
 	s.counters.add(d)
-	s.table.sessions.Record(d)
+	s.table.sessions.Record(d, 0)
 	return true
 }
 

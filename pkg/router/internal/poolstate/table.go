@@ -19,13 +19,13 @@ import (
 // Table holds the state of every pool. It is safe for concurrent use.
 type Table struct {
 	models   *models.Cache
-	sessions *session.Table
+	sessions session.Table
 	secret   atomic.Pointer[[]byte]
 	pools    sync.Map // name → *State
 }
 
 // NewTable returns an empty table, which Load fills.
-func NewTable(cache *models.Cache) *Table { return &Table{models: cache, sessions: session.NewTable()} }
+func NewTable(cache *models.Cache) *Table { return &Table{models: cache} }
 
 // Pool returns a pool's state, which lasts through reloads.
 func (t *Table) Pool(name string) *State {
@@ -53,6 +53,7 @@ func (t *Table) Load(tx *state.Tx, progress *record.Progress) {
 	for name, stored := range pools {
 		t.Pool(name).update(stored, nil)
 	}
+	t.recallConversations(tx)
 }
 
 // Update follows a commit. Own lists this run's decisions that are no longer pending.
@@ -68,11 +69,6 @@ func (t *Table) Update(settings *pool.Settings, changes *machine.Changes, own []
 	for name, included := range byPool {
 		t.Pool(name).update(changes.Pools[name], included)
 	}
-	for _, d := range changes.Foreign {
-		t.sessions.Record(d)
-	}
-	for _, u := range changes.Updates {
-		t.sessions.Record(u.Decision)
-	}
+	t.followConversations(changes, own)
 	t.followCalls(settings, changes, own)
 }

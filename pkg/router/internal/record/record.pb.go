@@ -25,6 +25,117 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type Pin int32
+
+const (
+	Pin_PIN_UNSPECIFIED Pin = 0
+	// The request has state that only the provider of the turn before can read.
+	Pin_PIN_HELD Pin = 1
+	// It has such state, and who made it is not known.
+	Pin_PIN_UNKNOWN Pin = 2
+	// It opens a conversation under the inferred id of another, which may be pinned.
+	Pin_PIN_SHARED_ID Pin = 3
+)
+
+// Enum value maps for Pin.
+var (
+	Pin_name = map[int32]string{
+		0: "PIN_UNSPECIFIED",
+		1: "PIN_HELD",
+		2: "PIN_UNKNOWN",
+		3: "PIN_SHARED_ID",
+	}
+	Pin_value = map[string]int32{
+		"PIN_UNSPECIFIED": 0,
+		"PIN_HELD":        1,
+		"PIN_UNKNOWN":     2,
+		"PIN_SHARED_ID":   3,
+	}
+)
+
+func (x Pin) Enum() *Pin {
+	p := new(Pin)
+	*p = x
+	return p
+}
+
+func (x Pin) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Pin) Descriptor() protoreflect.EnumDescriptor {
+	return file_record_proto_enumTypes[0].Descriptor()
+}
+
+func (Pin) Type() protoreflect.EnumType {
+	return &file_record_proto_enumTypes[0]
+}
+
+func (x Pin) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Pin.Descriptor instead.
+func (Pin) EnumDescriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{0}
+}
+
+// CacheState is what the winner's prompt cache could hold, and so which hit rate its usage tells of.
+type CacheState int32
+
+const (
+	// None of the others, so it tells of none.
+	CacheState_CACHE_STATE_UNSPECIFIED CacheState = 0
+	// Prefixes of the pool's other requests.
+	CacheState_CACHE_STATE_SHARED CacheState = 1
+	// The turn before, within the cache's lifetime or after it.
+	CacheState_CACHE_STATE_FRESH CacheState = 2
+	CacheState_CACHE_STATE_STALE CacheState = 3
+)
+
+// Enum value maps for CacheState.
+var (
+	CacheState_name = map[int32]string{
+		0: "CACHE_STATE_UNSPECIFIED",
+		1: "CACHE_STATE_SHARED",
+		2: "CACHE_STATE_FRESH",
+		3: "CACHE_STATE_STALE",
+	}
+	CacheState_value = map[string]int32{
+		"CACHE_STATE_UNSPECIFIED": 0,
+		"CACHE_STATE_SHARED":      1,
+		"CACHE_STATE_FRESH":       2,
+		"CACHE_STATE_STALE":       3,
+	}
+)
+
+func (x CacheState) Enum() *CacheState {
+	p := new(CacheState)
+	*p = x
+	return p
+}
+
+func (x CacheState) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (CacheState) Descriptor() protoreflect.EnumDescriptor {
+	return file_record_proto_enumTypes[1].Descriptor()
+}
+
+func (CacheState) Type() protoreflect.EnumType {
+	return &file_record_proto_enumTypes[1]
+}
+
+func (x CacheState) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use CacheState.Descriptor instead.
+func (CacheState) EnumDescriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{1}
+}
+
 type Arm int32
 
 const (
@@ -58,11 +169,11 @@ func (x Arm) String() string {
 }
 
 func (Arm) Descriptor() protoreflect.EnumDescriptor {
-	return file_record_proto_enumTypes[0].Descriptor()
+	return file_record_proto_enumTypes[2].Descriptor()
 }
 
 func (Arm) Type() protoreflect.EnumType {
-	return &file_record_proto_enumTypes[0]
+	return &file_record_proto_enumTypes[2]
 }
 
 func (x Arm) Number() protoreflect.EnumNumber {
@@ -71,7 +182,7 @@ func (x Arm) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Arm.Descriptor instead.
 func (Arm) EnumDescriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{0}
+	return file_record_proto_rawDescGZIP(), []int{2}
 }
 
 // Batch is the unit of change. The same batches in the same order give the same state.
@@ -1073,8 +1184,13 @@ type Decision struct {
 	// If the winner was tried in order to learn: which of its tries this is, from 1.
 	Try int64 `protobuf:"varint,45,opt,name=try,proto3" json:"try,omitempty"`
 	// What the request asked for, which prices usage that does not say.
-	ServiceTier   string `protobuf:"bytes,35,opt,name=service_tier,json=serviceTier,proto3" json:"service_tier,omitempty"`
-	Region        string `protobuf:"bytes,36,opt,name=region,proto3" json:"region,omitempty"`
+	ServiceTier string `protobuf:"bytes,35,opt,name=service_tier,json=serviceTier,proto3" json:"service_tier,omitempty"`
+	Region      string `protobuf:"bytes,36,opt,name=region,proto3" json:"region,omitempty"`
+	// Absent outside a conversation.
+	Turn *Turn `protobuf:"bytes,60,opt,name=turn,proto3" json:"turn,omitempty"`
+	// How long the request asked for its prompt to be cached.
+	CacheSeconds  int32      `protobuf:"varint,61,opt,name=cache_seconds,json=cacheSeconds,proto3" json:"cache_seconds,omitempty"`
+	CacheState    CacheState `protobuf:"varint,62,opt,name=cache_state,json=cacheState,proto3,enum=routerd.record.v1.CacheState" json:"cache_state,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1375,6 +1491,126 @@ func (x *Decision) GetRegion() string {
 	return ""
 }
 
+func (x *Decision) GetTurn() *Turn {
+	if x != nil {
+		return x.Turn
+	}
+	return nil
+}
+
+func (x *Decision) GetCacheSeconds() int32 {
+	if x != nil {
+		return x.CacheSeconds
+	}
+	return 0
+}
+
+func (x *Decision) GetCacheState() CacheState {
+	if x != nil {
+		return x.CacheState
+	}
+	return CacheState_CACHE_STATE_UNSPECIFIED
+}
+
+// Turn is a decision's place in its conversation.
+type Turn struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// A hash of the id of the history that it continues, if a provider holds that.
+	History uint64 `protobuf:"fixed64,1,opt,name=history,proto3" json:"history,omitempty"`
+	Pin     Pin    `protobuf:"varint,2,opt,name=pin,proto3,enum=routerd.record.v1.Pin" json:"pin,omitempty"`
+	// How many turns came before.
+	Depth int32 `protobuf:"varint,3,opt,name=depth,proto3" json:"depth,omitempty"`
+	// How many conversations in a row opened alike before this one.
+	Openings int32 `protobuf:"varint,4,opt,name=openings,proto3" json:"openings,omitempty"`
+	// By the provider of the turn before.
+	SeenTokens int32 `protobuf:"varint,5,opt,name=seen_tokens,json=seenTokens,proto3" json:"seen_tokens,omitempty"`
+	// That turn is older than the cache's lifetime.
+	Stale bool `protobuf:"varint,6,opt,name=stale,proto3" json:"stale,omitempty"`
+	// It put the conversation in an arm. 0 if a hash of the session id did, or nothing.
+	Draw          float32 `protobuf:"fixed32,7,opt,name=draw,proto3" json:"draw,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Turn) Reset() {
+	*x = Turn{}
+	mi := &file_record_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Turn) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Turn) ProtoMessage() {}
+
+func (x *Turn) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Turn.ProtoReflect.Descriptor instead.
+func (*Turn) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Turn) GetHistory() uint64 {
+	if x != nil {
+		return x.History
+	}
+	return 0
+}
+
+func (x *Turn) GetPin() Pin {
+	if x != nil {
+		return x.Pin
+	}
+	return Pin_PIN_UNSPECIFIED
+}
+
+func (x *Turn) GetDepth() int32 {
+	if x != nil {
+		return x.Depth
+	}
+	return 0
+}
+
+func (x *Turn) GetOpenings() int32 {
+	if x != nil {
+		return x.Openings
+	}
+	return 0
+}
+
+func (x *Turn) GetSeenTokens() int32 {
+	if x != nil {
+		return x.SeenTokens
+	}
+	return 0
+}
+
+func (x *Turn) GetStale() bool {
+	if x != nil {
+		return x.Stale
+	}
+	return false
+}
+
+func (x *Turn) GetDraw() float32 {
+	if x != nil {
+		return x.Draw
+	}
+	return 0
+}
+
 // Report is the feedback that a decision has had.
 type Report struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
@@ -1391,7 +1627,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_record_proto_msgTypes[11]
+	mi := &file_record_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1403,7 +1639,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[11]
+	mi := &file_record_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1416,7 +1652,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{11}
+	return file_record_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Report) GetReward() float64 {
@@ -1484,7 +1720,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_record_proto_msgTypes[12]
+	mi := &file_record_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1496,7 +1732,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[12]
+	mi := &file_record_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1509,7 +1745,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{12}
+	return file_record_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Sample) GetPriceList() uint64 {
@@ -1628,7 +1864,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_record_proto_msgTypes[13]
+	mi := &file_record_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1640,7 +1876,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[13]
+	mi := &file_record_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1653,7 +1889,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{13}
+	return file_record_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Checkpoint) GetPriceList() uint64 {
@@ -1696,7 +1932,7 @@ type Progress struct {
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_record_proto_msgTypes[14]
+	mi := &file_record_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1708,7 +1944,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[14]
+	mi := &file_record_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1721,7 +1957,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{14}
+	return file_record_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Progress) GetCommits() uint64 {
@@ -1823,7 +2059,7 @@ type Pool struct {
 
 func (x *Pool) Reset() {
 	*x = Pool{}
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1835,7 +2071,7 @@ func (x *Pool) String() string {
 func (*Pool) ProtoMessage() {}
 
 func (x *Pool) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1848,7 +2084,7 @@ func (x *Pool) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pool.ProtoReflect.Descriptor instead.
 func (*Pool) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{15}
+	return file_record_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Pool) GetDecisions() int64 {
@@ -1992,7 +2228,7 @@ type Branch struct {
 
 func (x *Branch) Reset() {
 	*x = Branch{}
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2004,7 +2240,7 @@ func (x *Branch) String() string {
 func (*Branch) ProtoMessage() {}
 
 func (x *Branch) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2017,7 +2253,7 @@ func (x *Branch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Branch.ProtoReflect.Descriptor instead.
 func (*Branch) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{16}
+	return file_record_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Branch) GetPriceList() uint64 {
@@ -2097,7 +2333,7 @@ type Provider struct {
 
 func (x *Provider) Reset() {
 	*x = Provider{}
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2109,7 +2345,7 @@ func (x *Provider) String() string {
 func (*Provider) ProtoMessage() {}
 
 func (x *Provider) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2122,7 +2358,7 @@ func (x *Provider) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Provider.ProtoReflect.Descriptor instead.
 func (*Provider) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{17}
+	return file_record_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Provider) GetBid() float64 {
@@ -2172,7 +2408,7 @@ type Expectation struct {
 
 func (x *Expectation) Reset() {
 	*x = Expectation{}
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2184,7 +2420,7 @@ func (x *Expectation) String() string {
 func (*Expectation) ProtoMessage() {}
 
 func (x *Expectation) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2197,7 +2433,7 @@ func (x *Expectation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expectation.ProtoReflect.Descriptor instead.
 func (*Expectation) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{18}
+	return file_record_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Expectation) GetCount() int64 {
@@ -2231,7 +2467,7 @@ type Spend struct {
 
 func (x *Spend) Reset() {
 	*x = Spend{}
-	mi := &file_record_proto_msgTypes[19]
+	mi := &file_record_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2243,7 +2479,7 @@ func (x *Spend) String() string {
 func (*Spend) ProtoMessage() {}
 
 func (x *Spend) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[19]
+	mi := &file_record_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2256,7 +2492,7 @@ func (x *Spend) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spend.ProtoReflect.Descriptor instead.
 func (*Spend) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{19}
+	return file_record_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Spend) GetStart() int64 {
@@ -2290,7 +2526,7 @@ type Comparison struct {
 
 func (x *Comparison) Reset() {
 	*x = Comparison{}
-	mi := &file_record_proto_msgTypes[20]
+	mi := &file_record_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2302,7 +2538,7 @@ func (x *Comparison) String() string {
 func (*Comparison) ProtoMessage() {}
 
 func (x *Comparison) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[20]
+	mi := &file_record_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2315,7 +2551,7 @@ func (x *Comparison) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
 func (*Comparison) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{20}
+	return file_record_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Comparison) GetProvider() string {
@@ -2378,7 +2614,7 @@ type ComparisonArm struct {
 
 func (x *ComparisonArm) Reset() {
 	*x = ComparisonArm{}
-	mi := &file_record_proto_msgTypes[21]
+	mi := &file_record_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2390,7 +2626,7 @@ func (x *ComparisonArm) String() string {
 func (*ComparisonArm) ProtoMessage() {}
 
 func (x *ComparisonArm) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[21]
+	mi := &file_record_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2403,7 +2639,7 @@ func (x *ComparisonArm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComparisonArm.ProtoReflect.Descriptor instead.
 func (*ComparisonArm) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{21}
+	return file_record_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ComparisonArm) GetDecisions() int64 {
@@ -2438,7 +2674,7 @@ type Moments struct {
 
 func (x *Moments) Reset() {
 	*x = Moments{}
-	mi := &file_record_proto_msgTypes[22]
+	mi := &file_record_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2450,7 +2686,7 @@ func (x *Moments) String() string {
 func (*Moments) ProtoMessage() {}
 
 func (x *Moments) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[22]
+	mi := &file_record_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2463,7 +2699,7 @@ func (x *Moments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Moments.ProtoReflect.Descriptor instead.
 func (*Moments) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{22}
+	return file_record_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Moments) GetCount() int64 {
@@ -2573,8 +2809,7 @@ const file_record_proto_rawDesc = "" +
 	"\x05rates\x18\b \x03(\x12R\x05rates\x12\x1e\n" +
 	"\n" +
 	"multiplier\x18\t \x01(\x01R\n" +
-	"multiplier\"\xa6\n" +
-	"\n" +
+	"multiplier\"\xb8\v\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -2619,12 +2854,25 @@ const file_record_proto_rawDesc = "" +
 	"\x0fexpected_tokens\x18\" \x01(\x03R\x0eexpectedTokens\x12\x10\n" +
 	"\x03try\x18- \x01(\x03R\x03try\x12!\n" +
 	"\fservice_tier\x18# \x01(\tR\vserviceTier\x12\x16\n" +
-	"\x06region\x18$ \x01(\tR\x06region\x1a9\n" +
+	"\x06region\x18$ \x01(\tR\x06region\x12+\n" +
+	"\x04turn\x18< \x01(\v2\x17.routerd.record.v1.TurnR\x04turn\x12#\n" +
+	"\rcache_seconds\x18= \x01(\x05R\fcacheSeconds\x12>\n" +
+	"\vcache_state\x18> \x01(\x0e2\x1d.routerd.record.v1.CacheStateR\n" +
+	"cacheState\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
 	"\n" +
-	"\b_suspect\"\xb7\x01\n" +
+	"\b_suspect\"\xc7\x01\n" +
+	"\x04Turn\x12\x18\n" +
+	"\ahistory\x18\x01 \x01(\x06R\ahistory\x12(\n" +
+	"\x03pin\x18\x02 \x01(\x0e2\x16.routerd.record.v1.PinR\x03pin\x12\x14\n" +
+	"\x05depth\x18\x03 \x01(\x05R\x05depth\x12\x1a\n" +
+	"\bopenings\x18\x04 \x01(\x05R\bopenings\x12\x1f\n" +
+	"\vseen_tokens\x18\x05 \x01(\x05R\n" +
+	"seenTokens\x12\x14\n" +
+	"\x05stale\x18\x06 \x01(\bR\x05stale\x12\x12\n" +
+	"\x04draw\x18\a \x01(\x02R\x04draw\"\xb7\x01\n" +
 	"\x06Report\x12\x1b\n" +
 	"\x06reward\x18\x01 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
 	"\x05usage\x18\x02 \x01(\v2\x11.routerd.v1.UsageR\x05usage\x12\x1b\n" +
@@ -2767,7 +3015,18 @@ const file_record_proto_rawDesc = "" +
 	"\aMoments\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\x03R\x05count\x12\x10\n" +
 	"\x03sum\x18\x02 \x01(\x01R\x03sum\x12\x18\n" +
-	"\asquares\x18\x03 \x01(\x01R\asquares*<\n" +
+	"\asquares\x18\x03 \x01(\x01R\asquares*L\n" +
+	"\x03Pin\x12\x13\n" +
+	"\x0fPIN_UNSPECIFIED\x10\x00\x12\f\n" +
+	"\bPIN_HELD\x10\x01\x12\x0f\n" +
+	"\vPIN_UNKNOWN\x10\x02\x12\x11\n" +
+	"\rPIN_SHARED_ID\x10\x03*o\n" +
+	"\n" +
+	"CacheState\x12\x1b\n" +
+	"\x17CACHE_STATE_UNSPECIFIED\x10\x00\x12\x16\n" +
+	"\x12CACHE_STATE_SHARED\x10\x01\x12\x15\n" +
+	"\x11CACHE_STATE_FRESH\x10\x02\x12\x15\n" +
+	"\x11CACHE_STATE_STALE\x10\x03*<\n" +
 	"\x03Arm\x12\x13\n" +
 	"\x0fARM_UNSPECIFIED\x10\x00\x12\x0e\n" +
 	"\n" +
@@ -2786,119 +3045,125 @@ func file_record_proto_rawDescGZIP() []byte {
 	return file_record_proto_rawDescData
 }
 
-var file_record_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
+var file_record_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_record_proto_goTypes = []any{
-	(Arm)(0),                     // 0: routerd.record.v1.Arm
-	(*Batch)(nil),                // 1: routerd.record.v1.Batch
-	(*Entry)(nil),                // 2: routerd.record.v1.Entry
-	(*Sender)(nil),               // 3: routerd.record.v1.Sender
-	(*Event)(nil),                // 4: routerd.record.v1.Event
-	(*Feedback)(nil),             // 5: routerd.record.v1.Feedback
-	(*Waiting)(nil),              // 6: routerd.record.v1.Waiting
-	(*Observation)(nil),          // 7: routerd.record.v1.Observation
-	(*PriceList)(nil),            // 8: routerd.record.v1.PriceList
-	(*Listing)(nil),              // 9: routerd.record.v1.Listing
-	(*PriceTier)(nil),            // 10: routerd.record.v1.PriceTier
-	(*Decision)(nil),             // 11: routerd.record.v1.Decision
-	(*Report)(nil),               // 12: routerd.record.v1.Report
-	(*Sample)(nil),               // 13: routerd.record.v1.Sample
-	(*Checkpoint)(nil),           // 14: routerd.record.v1.Checkpoint
-	(*Progress)(nil),             // 15: routerd.record.v1.Progress
-	(*Pool)(nil),                 // 16: routerd.record.v1.Pool
-	(*Branch)(nil),               // 17: routerd.record.v1.Branch
-	(*Provider)(nil),             // 18: routerd.record.v1.Provider
-	(*Expectation)(nil),          // 19: routerd.record.v1.Expectation
-	(*Spend)(nil),                // 20: routerd.record.v1.Spend
-	(*Comparison)(nil),           // 21: routerd.record.v1.Comparison
-	(*ComparisonArm)(nil),        // 22: routerd.record.v1.ComparisonArm
-	(*Moments)(nil),              // 23: routerd.record.v1.Moments
-	nil,                          // 24: routerd.record.v1.Decision.LabelsEntry
-	nil,                          // 25: routerd.record.v1.Progress.SendersEntry
-	nil,                          // 26: routerd.record.v1.Pool.ReasonsEntry
-	nil,                          // 27: routerd.record.v1.Pool.ProvidersEntry
-	nil,                          // 28: routerd.record.v1.Pool.SpendEntry
-	nil,                          // 29: routerd.record.v1.Pool.ReservationsEntry
-	nil,                          // 30: routerd.record.v1.Branch.LearnsUntilEntry
-	nil,                          // 31: routerd.record.v1.Branch.AttemptsEntry
-	nil,                          // 32: routerd.record.v1.Branch.AnsweredEntry
-	nil,                          // 33: routerd.record.v1.Branch.TriesEntry
-	nil,                          // 34: routerd.record.v1.Branch.AnsweredTryEntry
-	nil,                          // 35: routerd.record.v1.Provider.FailuresByOutcomeEntry
-	(*v1.SubmitBidResponse)(nil), // 36: routerd.v1.SubmitBidResponse
-	(*TrialStart)(nil),           // 37: routerd.record.v1.TrialStart
-	(*TrialResult)(nil),          // 38: routerd.record.v1.TrialResult
-	(*v1.FeedbackEvent)(nil),     // 39: routerd.v1.FeedbackEvent
-	(*v1.Usage)(nil),             // 40: routerd.v1.Usage
-	(v1.Reason)(0),               // 41: routerd.v1.Reason
-	(v1.Exclusion)(0),            // 42: routerd.v1.Exclusion
-	(*Grading)(nil),              // 43: routerd.record.v1.Grading
-	(*v1.Failure)(nil),           // 44: routerd.v1.Failure
-	(*Trials)(nil),               // 45: routerd.record.v1.Trials
-	(*Quality)(nil),              // 46: routerd.record.v1.Quality
-	(*Paired)(nil),               // 47: routerd.record.v1.Paired
-	(*Signals)(nil),              // 48: routerd.record.v1.Signals
-	(*v1.Totals)(nil),            // 49: routerd.v1.Totals
+	(Pin)(0),                     // 0: routerd.record.v1.Pin
+	(CacheState)(0),              // 1: routerd.record.v1.CacheState
+	(Arm)(0),                     // 2: routerd.record.v1.Arm
+	(*Batch)(nil),                // 3: routerd.record.v1.Batch
+	(*Entry)(nil),                // 4: routerd.record.v1.Entry
+	(*Sender)(nil),               // 5: routerd.record.v1.Sender
+	(*Event)(nil),                // 6: routerd.record.v1.Event
+	(*Feedback)(nil),             // 7: routerd.record.v1.Feedback
+	(*Waiting)(nil),              // 8: routerd.record.v1.Waiting
+	(*Observation)(nil),          // 9: routerd.record.v1.Observation
+	(*PriceList)(nil),            // 10: routerd.record.v1.PriceList
+	(*Listing)(nil),              // 11: routerd.record.v1.Listing
+	(*PriceTier)(nil),            // 12: routerd.record.v1.PriceTier
+	(*Decision)(nil),             // 13: routerd.record.v1.Decision
+	(*Turn)(nil),                 // 14: routerd.record.v1.Turn
+	(*Report)(nil),               // 15: routerd.record.v1.Report
+	(*Sample)(nil),               // 16: routerd.record.v1.Sample
+	(*Checkpoint)(nil),           // 17: routerd.record.v1.Checkpoint
+	(*Progress)(nil),             // 18: routerd.record.v1.Progress
+	(*Pool)(nil),                 // 19: routerd.record.v1.Pool
+	(*Branch)(nil),               // 20: routerd.record.v1.Branch
+	(*Provider)(nil),             // 21: routerd.record.v1.Provider
+	(*Expectation)(nil),          // 22: routerd.record.v1.Expectation
+	(*Spend)(nil),                // 23: routerd.record.v1.Spend
+	(*Comparison)(nil),           // 24: routerd.record.v1.Comparison
+	(*ComparisonArm)(nil),        // 25: routerd.record.v1.ComparisonArm
+	(*Moments)(nil),              // 26: routerd.record.v1.Moments
+	nil,                          // 27: routerd.record.v1.Decision.LabelsEntry
+	nil,                          // 28: routerd.record.v1.Progress.SendersEntry
+	nil,                          // 29: routerd.record.v1.Pool.ReasonsEntry
+	nil,                          // 30: routerd.record.v1.Pool.ProvidersEntry
+	nil,                          // 31: routerd.record.v1.Pool.SpendEntry
+	nil,                          // 32: routerd.record.v1.Pool.ReservationsEntry
+	nil,                          // 33: routerd.record.v1.Branch.LearnsUntilEntry
+	nil,                          // 34: routerd.record.v1.Branch.AttemptsEntry
+	nil,                          // 35: routerd.record.v1.Branch.AnsweredEntry
+	nil,                          // 36: routerd.record.v1.Branch.TriesEntry
+	nil,                          // 37: routerd.record.v1.Branch.AnsweredTryEntry
+	nil,                          // 38: routerd.record.v1.Provider.FailuresByOutcomeEntry
+	(*v1.SubmitBidResponse)(nil), // 39: routerd.v1.SubmitBidResponse
+	(*TrialStart)(nil),           // 40: routerd.record.v1.TrialStart
+	(*TrialResult)(nil),          // 41: routerd.record.v1.TrialResult
+	(*v1.FeedbackEvent)(nil),     // 42: routerd.v1.FeedbackEvent
+	(*v1.Usage)(nil),             // 43: routerd.v1.Usage
+	(v1.Reason)(0),               // 44: routerd.v1.Reason
+	(v1.Exclusion)(0),            // 45: routerd.v1.Exclusion
+	(*Grading)(nil),              // 46: routerd.record.v1.Grading
+	(*v1.Failure)(nil),           // 47: routerd.v1.Failure
+	(*Trials)(nil),               // 48: routerd.record.v1.Trials
+	(*Quality)(nil),              // 49: routerd.record.v1.Quality
+	(*Paired)(nil),               // 50: routerd.record.v1.Paired
+	(*Signals)(nil),              // 51: routerd.record.v1.Signals
+	(*v1.Totals)(nil),            // 52: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
-	8,  // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
-	11, // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
-	4,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
-	5,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
-	7,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
-	36, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
-	37, // 6: routerd.record.v1.Event.trial_start:type_name -> routerd.record.v1.TrialStart
-	38, // 7: routerd.record.v1.Event.trial_result:type_name -> routerd.record.v1.TrialResult
-	39, // 8: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
-	11, // 9: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
-	5,  // 10: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
-	40, // 11: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
-	7,  // 12: routerd.record.v1.Observation.beside:type_name -> routerd.record.v1.Observation
-	9,  // 13: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
-	10, // 14: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
-	41, // 15: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
-	42, // 16: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
-	24, // 17: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
-	0,  // 18: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
-	12, // 19: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
-	43, // 20: routerd.record.v1.Decision.grading:type_name -> routerd.record.v1.Grading
-	40, // 21: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
-	44, // 22: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
-	13, // 23: routerd.record.v1.Sample.beside:type_name -> routerd.record.v1.Sample
-	25, // 24: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
-	26, // 25: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
-	17, // 26: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
-	27, // 27: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
-	19, // 28: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
-	28, // 29: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
-	29, // 30: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
-	21, // 31: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
-	45, // 32: routerd.record.v1.Pool.trials:type_name -> routerd.record.v1.Trials
-	46, // 33: routerd.record.v1.Pool.quality:type_name -> routerd.record.v1.Quality
-	47, // 34: routerd.record.v1.Pool.paired:type_name -> routerd.record.v1.Paired
-	48, // 35: routerd.record.v1.Pool.signals:type_name -> routerd.record.v1.Signals
-	30, // 36: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
-	31, // 37: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
-	32, // 38: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
-	33, // 39: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
-	34, // 40: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
-	49, // 41: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
-	19, // 42: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	35, // 43: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
-	22, // 44: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
-	22, // 45: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
-	19, // 46: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
-	19, // 47: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	23, // 48: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
-	23, // 49: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
-	3,  // 50: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
-	18, // 51: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	20, // 52: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	53, // [53:53] is the sub-list for method output_type
-	53, // [53:53] is the sub-list for method input_type
-	53, // [53:53] is the sub-list for extension type_name
-	53, // [53:53] is the sub-list for extension extendee
-	0,  // [0:53] is the sub-list for field type_name
+	10, // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
+	13, // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
+	6,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
+	7,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
+	9,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
+	39, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
+	40, // 6: routerd.record.v1.Event.trial_start:type_name -> routerd.record.v1.TrialStart
+	41, // 7: routerd.record.v1.Event.trial_result:type_name -> routerd.record.v1.TrialResult
+	42, // 8: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
+	13, // 9: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
+	7,  // 10: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
+	43, // 11: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
+	9,  // 12: routerd.record.v1.Observation.beside:type_name -> routerd.record.v1.Observation
+	11, // 13: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
+	12, // 14: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
+	44, // 15: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
+	45, // 16: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
+	27, // 17: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
+	2,  // 18: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
+	15, // 19: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
+	46, // 20: routerd.record.v1.Decision.grading:type_name -> routerd.record.v1.Grading
+	14, // 21: routerd.record.v1.Decision.turn:type_name -> routerd.record.v1.Turn
+	1,  // 22: routerd.record.v1.Decision.cache_state:type_name -> routerd.record.v1.CacheState
+	0,  // 23: routerd.record.v1.Turn.pin:type_name -> routerd.record.v1.Pin
+	43, // 24: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
+	47, // 25: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
+	16, // 26: routerd.record.v1.Sample.beside:type_name -> routerd.record.v1.Sample
+	28, // 27: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
+	29, // 28: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
+	20, // 29: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
+	30, // 30: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
+	22, // 31: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
+	31, // 32: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
+	32, // 33: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
+	24, // 34: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
+	48, // 35: routerd.record.v1.Pool.trials:type_name -> routerd.record.v1.Trials
+	49, // 36: routerd.record.v1.Pool.quality:type_name -> routerd.record.v1.Quality
+	50, // 37: routerd.record.v1.Pool.paired:type_name -> routerd.record.v1.Paired
+	51, // 38: routerd.record.v1.Pool.signals:type_name -> routerd.record.v1.Signals
+	33, // 39: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
+	34, // 40: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
+	35, // 41: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
+	36, // 42: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
+	37, // 43: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
+	52, // 44: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	22, // 45: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
+	38, // 46: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
+	25, // 47: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
+	25, // 48: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
+	22, // 49: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
+	22, // 50: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	26, // 51: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
+	26, // 52: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
+	5,  // 53: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	21, // 54: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	23, // 55: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	56, // [56:56] is the sub-list for method output_type
+	56, // [56:56] is the sub-list for method input_type
+	56, // [56:56] is the sub-list for extension type_name
+	56, // [56:56] is the sub-list for extension extendee
+	0,  // [0:56] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -2917,16 +3182,16 @@ func file_record_proto_init() {
 	}
 	file_record_proto_msgTypes[6].OneofWrappers = []any{}
 	file_record_proto_msgTypes[10].OneofWrappers = []any{}
-	file_record_proto_msgTypes[11].OneofWrappers = []any{}
 	file_record_proto_msgTypes[12].OneofWrappers = []any{}
-	file_record_proto_msgTypes[17].OneofWrappers = []any{}
+	file_record_proto_msgTypes[13].OneofWrappers = []any{}
+	file_record_proto_msgTypes[18].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   35,
+			NumEnums:      3,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -1,38 +1,36 @@
-// Package session remembers where each conversation last went. Its state is in memory only, and
-// it is told the time.
+// Package session remembers which provider holds each conversation, and each history that a request
+// can continue by its id. All of it follows from the decisions and their reports, so replicas
+// agree, and a restart reads it back. It keeps hashes and no text, and it is told the time.
 package session
 
 import (
 	"time"
 
-	lru "github.com/hashicorp/golang-lru/v2"
-
-	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/record"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
 const (
-	maxSessions = 100_000
-	maxIdle     = time.Hour
+	// maxIdle ends a conversation that nothing pins.
+	maxIdle = time.Hour
+
+	// Conversations that open with the same words share an inferred id, so a new one must join the
+	// provider of any that may still be pinned. A tool loop is taken to be over after maxToolTime.
+	maxToolTime = 15 * time.Minute
+	// maxOpenings is how often an opening with tools may repeat before it is clear that no loop follows it.
+	maxOpenings = 32
 )
 
-// Session is a conversation's latest turn. The zero value is a conversation that is not known.
+// Session is what is known of a request's conversation. The zero value is a request that stands alone.
 type Session struct {
-	Provider string
-	Failed   bool  // that provider gave no answer
-	Tokens   int   // that the provider has seen, and so may have cached
-	time     int64 // in Unix nanoseconds
-}
-
-// Table holds the conversations most recently active. It is safe for concurrent use.
-type Table struct {
-	cache *lru.Cache[uint64, Session]
-}
-
-// NewTable returns an empty table.
-func NewTable() *Table {
-	cache, _ := lru.New[uint64, Session](maxSessions) // fails only for a size below 1
-	return &Table{cache}
+	Provider string // that served the last turn; empty if there was none
+	Pin      record.Pin
+	Failed   bool    // that provider gave no answer
+	Depth    int     // how many turns came before
+	Tokens   int     // that the provider has seen, and so may have cached
+	Stale    bool    // the last turn is older than the cache's lifetime
+	Draw     float32 // that put the conversation in an arm of a comparison; 0 if none was kept
+	Openings int     // how many conversations in a row opened alike before this one
 }
 
 // Key returns the hash by which a conversation is stored, or 0 for an empty id.
@@ -43,29 +41,41 @@ func Key(poolName, id string) uint64 {
 	return record.Hash([]byte(poolName+"\x00"+id)) | 1
 }
 
-// Find returns a conversation, unless it has been idle too long.
-func (t *Table) Find(key uint64, now time.Time) Session {
-	if key == 0 {
-		return Session{}
+// HistoryKey returns the hash by which a held history is stored, or 0 for an empty id.
+func HistoryKey(id string) uint64 {
+	if id == "" {
+		return 0
 	}
-	found, _ := t.cache.Get(key)
-	if now.Sub(time.Unix(0, found.time)) > maxIdle {
-		return Session{}
-	}
-	return found
+	return record.Hash([]byte(id))
 }
 
-// Record notes who holds a decision's conversation, unless a later turn is known.
-func (t *Table) Record(d decision.Decision) {
-	if d.Session == 0 || d.Server() == "" {
-		return
+// Find returns the conversation with the given key, as it bears on a request with these traits.
+func (t *Table) Find(poolName string, key uint64, traits *routerdv1.Traits, now time.Time) Session {
+	last, known := t.find(poolName, key, HistoryKey(traits.GetHeldHistory()))
+	pinned := traits.GetPinned() || traits.GetHeldHistory() != ""
+	idle := now.Sub(time.Unix(0, last.at.time))
+	s := Session{Provider: last.provider, Failed: last.failed, Depth: int(last.depth) + 1, Tokens: int(last.tokens), Stale: idle > last.lifetime, Draw: last.draw}
+	switch {
+	case pinned && known:
+		s.Pin = record.Pin_PIN_HELD
+	case pinned:
+		return Session{Pin: record.Pin_PIN_UNKNOWN}
+	case !known:
+		return Session{}
+	case traits.GetFirstTurn():
+		return last.openAlike(len(traits.GetTools()) > 0, now)
+	case idle > maxIdle:
+		return Session{Draw: last.draw}
 	}
-	if known, _ := t.cache.Peek(d.Session); known.time > d.Time {
-		return
+	return s
+}
+
+// openAlike returns a new conversation that has the id of an earlier one.
+func (e entry) openAlike(withTools bool, now time.Time) Session {
+	s := Session{Openings: int(e.openings) + 1}
+	since := now.Add(-maxToolTime).UnixNano()
+	if e.pinnedAt > since || withTools && e.at.time > since && s.Openings < maxOpenings {
+		s.Provider, s.Pin, s.Draw = e.provider, record.Pin_PIN_SHARED_ID, e.draw
 	}
-	tokens := int(d.InputTokens)
-	if usage := d.Report.GetUsage(); usage != nil {
-		tokens = int(usage.InputTokens) + int(usage.OutputTokens)
-	}
-	t.cache.Add(d.Session, Session{Provider: d.Server(), Failed: d.Failed(), Tokens: tokens, time: d.Time})
+	return s
 }

@@ -1,0 +1,126 @@
+package session
+
+import (
+	"sync"
+	"time"
+
+	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/promptcache"
+	"github.com/routerd/routerd/pkg/router/internal/record"
+)
+
+// Table holds the conversations most recently active. It is safe for concurrent use, and its zero
+// value is empty.
+type Table struct {
+	mu sync.Mutex
+	// Most requests are never followed up, and must not push out the conversations that are.
+	opened, continued fairCache
+	histories         fairCache
+}
+
+// entry is the latest turn of a conversation or a history.
+type entry struct {
+	provider string
+	at       moment
+	chosenAt moment // the turn at which the provider was last chosen, or seen to serve
+	pinnedAt int64  // the time of the latest pinned turn
+	lifetime time.Duration
+	tokens   int32
+	depth    int32
+	openings int32
+	draw     float32
+	failed   bool
+	answer   bool // the history ends with one answer, so later turns leave it as it is
+}
+
+// moment orders a pool's decisions.
+type moment struct{ time, query int64 }
+
+func (m moment) after(other moment) bool {
+	return m.time > other.time || m.time == other.time && m.query > other.query
+}
+
+func (t *Table) find(poolName string, key, history uint64) (entry, bool) {
+	if key == 0 && history == 0 {
+		return entry{}, false
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if e, known := t.histories.get(poolName, history); known {
+		return e, true
+	}
+	return t.conversation(poolName, key)
+}
+
+func (t *Table) conversation(poolName string, key uint64) (entry, bool) {
+	if e, known := t.continued.get(poolName, key); known {
+		return e, true
+	}
+	return t.opened.get(poolName, key)
+}
+
+// Record takes a decision when it is made, and again with each report. Response is the HistoryKey
+// of its answer, or 0.
+func (t *Table) Record(d decision.Decision, response uint64) {
+	poolName, history := d.List.Pool, d.Turn.GetHistory()
+	if d.Session == 0 && history == 0 && response == 0 || d.Server() == "" {
+		return
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if response != 0 && !d.Failed() {
+		e := entryOf(d)
+		e.answer = true
+		t.histories.put(poolName, response, e)
+	}
+	if e, _ := t.histories.get(poolName, history); history != 0 && !e.answer {
+		t.histories.put(poolName, history, e.follow(d))
+	}
+	if d.Session != 0 {
+		e, _ := t.conversation(poolName, d.Session)
+		into, other := &t.opened, &t.continued
+		if e = e.follow(d); e.depth > 0 || e.pinnedAt != 0 {
+			into, other = other, into
+		}
+		other.remove(poolName, d.Session)
+		into.put(poolName, d.Session, e)
+	}
+}
+
+func entryOf(d decision.Decision) entry {
+	at := moment{d.Time, d.Query}
+	e := entry{
+		provider: d.Server(), at: at, chosenAt: at, lifetime: promptcache.Lifetime(d.CacheSeconds), tokens: d.InputTokens,
+		depth: d.Turn.GetDepth(), openings: d.Turn.GetOpenings(), draw: d.Turn.GetDraw(), failed: d.Failed(),
+	}
+	if usage := d.Usage(); usage != nil {
+		e.tokens = usage.InputTokens + usage.OutputTokens
+	} else if d.Failed() && d.CacheState != record.CacheState_CACHE_STATE_FRESH {
+		e.tokens = 0
+	}
+	return e
+}
+
+// follow returns the entry after a decision, or after news of one. Without a provider it is to be forgotten.
+func (e entry) follow(d decision.Decision) entry {
+	next, pin := entryOf(d), d.Turn.GetPin()
+	// A pinned turn repeats what was known, so it says nothing new until somebody has answered it.
+	repeats := pin == record.Pin_PIN_HELD && d.Usage() == nil && d.Server() == d.WinnerID() && e.provider != ""
+	if e.at.after(next.at) {
+		// A fallback may be reported after the next turn was pinned to the provider that failed.
+		if !e.chosenAt.after(next.at) && !repeats && !d.Failed() {
+			e.provider = next.provider
+		}
+		return e
+	}
+	if pin == record.Pin_PIN_UNKNOWN && d.Failed() { // the guess may have been wrong
+		return entry{}
+	}
+	if next.pinnedAt = e.pinnedAt; pin == record.Pin_PIN_HELD || pin == record.Pin_PIN_UNKNOWN {
+		next.pinnedAt = d.Time
+	}
+	if repeats {
+		next.provider, next.chosenAt = e.provider, e.chosenAt
+	}
+	return next
+}
