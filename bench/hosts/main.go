@@ -1,5 +1,5 @@
 // Hosts compares routerd with LiteLLM's Router on stand-in hosts that replay real measurements.
-// docs/hosts.md has the method and the results.
+// README.md has the method, and docs/hosts.md the results.
 package main
 
 import (
@@ -11,6 +11,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/routerd/routerd/pkg/router"
 )
@@ -22,7 +23,9 @@ var aims = []struct {
 }{
 	{"Failures", "simple-shuffle", "defaults", router.PoolConfig{}},
 	{"Latency", "latency-based-routing", "wait_usd_per_second: 0.01", router.PoolConfig{WaitUSDPerSecond: new(0.01)}},
-	{"Cost", "cost-based-routing", "value_usd: 0.00001", router.PoolConfig{ValueUSD: new(0.00001)}},
+	{"Cost", "cost-based-routing", "value_usd: 0.00001, health.max_cooldown: 5s", router.PoolConfig{
+		ValueUSD: new(0.00001), Health: router.HealthConfig{MaxCooldown: new(5 * time.Second)}, // LiteLLM's cooldown
+	}},
 }
 
 func main() {
@@ -78,5 +81,8 @@ func run(args []string, out io.Writer) error {
 			err = report(aim.name, "routerd, `"+aim.settings+"`", func(s script) ([]result, error) { return playRouterd(aim.pool, s) })
 		}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return report("Cost", "The cheapest host that would answer", playCheapest)
 }

@@ -56,3 +56,16 @@ func quantile(values []float64, q float64) float64 {
 	}
 	return slices.Sorted(slices.Values(values))[int(q*float64(len(values)))]
 }
+
+// playCheapest knows which hosts would answer each request, and calls the one with the lowest price.
+func playCheapest(s script) ([]result, error) {
+	results := make([]result, len(s.Requests))
+	for n, r := range s.Requests {
+		for h, a := range r.Answers {
+			if best := results[n].Called; a.Status == http.StatusOK && (best == nil || s.Hosts[h].Price < s.Hosts[best[0]].Price) {
+				results[n] = result{Called: []int{h}, Seconds: a.Seconds}
+			}
+		}
+	}
+	return results, nil
+}

@@ -45,11 +45,32 @@ func readMeasurements(path string) (measurements, error) {
 		return nil, err
 	}
 	var file struct{ Models measurements }
-	if err := json.Unmarshal(text, &file); err != nil || len(file.Models) == 0 {
-		return nil, fmt.Errorf("%s: want JSON with a list of calls under models.MODEL.HOST (%w)", path, cmp.Or(err, os.ErrNotExist))
+	if err := json.Unmarshal(text, &file); err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if len(file.Models) == 0 {
+		return nil, fmt.Errorf("%s: want a list of calls under models.MODEL.HOST", path)
+	}
+	for model, hosts := range file.Models {
+		calls := slices.Collect(maps.Values(hosts))
+		if !slices.ContainsFunc(calls, usuallyAnswers) || slices.ContainsFunc(calls, func(c []measurement) bool { return len(c) == 0 }) {
+			return nil, fmt.Errorf("%s: %s needs calls for every host, and one host that usually answers", path, model)
+		}
 	}
 	return file.Models, nil
 }
+
+// servedSeconds returns the times of the calls that succeeded.
+func servedSeconds(calls []measurement) (seconds []float64) {
+	for _, m := range calls {
+		if m.answer().Status == http.StatusOK {
+			seconds = append(seconds, m.Seconds)
+		}
+	}
+	return seconds
+}
+
+func usuallyAnswers(calls []measurement) bool { return 2*len(servedSeconds(calls)) > len(calls) }
 
 // script says what each host would do with each request, so that every router meets the same hosts.
 type script struct {
@@ -98,13 +119,8 @@ func newScript(calls map[string][]measurement, requests int, seed uint64) script
 	var medians []float64
 	for i, name := range slices.Sorted(maps.Keys(calls)) {
 		s.Hosts = append(s.Hosts, host{name, lowestPrice + priceStep*float64(ranks[i])})
-		var seconds []float64
-		for _, m := range calls[name] {
-			if m.answer().Status == http.StatusOK {
-				seconds = append(seconds, m.Seconds)
-			}
-		}
-		if medians = append(medians, quantile(seconds, 0.5)); 2*len(seconds) > len(calls[name]) {
+		medians = append(medians, quantile(servedSeconds(calls[name]), 0.5))
+		if usuallyAnswers(calls[name]) {
 			sound = append(sound, i)
 		}
 	}
