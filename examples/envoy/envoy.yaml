@@ -1,6 +1,7 @@
 # Envoy in front of three providers, with routerd choosing among them. See docs/envoy.md.
 static_resources:
   listeners:
+    # Clients connect here. This listener only sends a request again when routerd has a fallback for it.
     - name: llm
       # Whoever can connect spends the keys below: authenticate clients before opening this up.
       address:
@@ -12,7 +13,41 @@ static_resources:
               typed_config:
                 "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
                 stat_prefix: llm
-                stream_idle_timeout: 600s
+                stream_idle_timeout: 0s # the routing listener keeps the time
+                http_filters:
+                  - name: envoy.filters.http.router
+                    typed_config:
+                      "@type": type.googleapis.com/envoy.extensions.filters.http.router.v3.Router
+                route_config:
+                  virtual_hosts:
+                    - name: retries
+                      domains: ["*"]
+                      request_headers_to_add:
+                        - header: {key: x-routerd-retry-id, value: "%UNIQUE_ID%"}
+                          append_action: OVERWRITE_IF_EXISTS_OR_ADD
+                      response_headers_to_remove: [x-routerd-retry]
+                      routes:
+                        - match: {prefix: /}
+                          route:
+                            cluster: routing
+                            timeout: 0s
+                            retry_policy:
+                              retry_on: retriable-headers
+                              retriable_headers: [{name: x-routerd-retry, present_match: true}]
+                              num_retries: 3
+                              retry_back_off: {base_interval: 0.001s}
+
+    # Each attempt passes through here, within Envoy's own process.
+    - name: routing
+      internal_listener: {}
+      per_connection_buffer_limit_bytes: 33554432
+      filter_chains:
+        - filters:
+            - name: envoy.filters.network.http_connection_manager
+              typed_config:
+                "@type": type.googleapis.com/envoy.extensions.filters.network.http_connection_manager.v3.HttpConnectionManager
+                stat_prefix: routing
+                stream_idle_timeout: 660s
 
                 # routerd removes a routing header that a client sent. This does so while routerd is down.
                 early_header_mutation_extensions:
@@ -31,6 +66,7 @@ static_resources:
                       processing_mode:
                         request_body_mode: BUFFERED
                         response_body_mode: STREAMED
+                      allow_mode_override: true # to read an error's body before deciding on a retry
                       failure_mode_allow: true
                       message_timeout: 2s
                       forward_rules: # routerd never sees a key or a cookie
@@ -41,6 +77,9 @@ static_resources:
                             - prefix: retry-after
                             - prefix: trace
                             - prefix: x-routerd-
+                            - exact: x-request-id
+                            - contains: ratelimit
+                            - safe_regex: {regex: ".*(session|thread|conversation|agent)[-_](id|affinity)"}
 
                   # A request that routerd did not route still names a pool. Give it a real model.
                   - name: envoy.filters.http.lua
@@ -86,7 +125,7 @@ static_resources:
 
                 route_config:
                   # A client's own key must not reach a provider that it was not meant for.
-                  request_headers_to_remove: [authorization, x-api-key]
+                  request_headers_to_remove: [authorization, x-api-key, x-goog-api-key, x-routerd-retry-id]
                   most_specific_header_mutations_wins: true
                   virtual_hosts:
                     - name: providers
@@ -108,6 +147,15 @@ static_resources:
                             - header: {key: authorization, value: "Bearer %ENVIRONMENT(OPENAI_API_KEY)%"}
 
   clusters:
+    - name: routing
+      circuit_breakers: # the defaults allow 1,024 requests, and 3 retries
+        thresholds: [{max_connections: 100000, max_pending_requests: 100000, max_requests: 100000, max_retries: 100000}]
+      load_assignment:
+        cluster_name: routing
+        endpoints:
+          - lb_endpoints:
+              - endpoint: {address: {envoy_internal_address: {server_listener_name: routing}}}
+
     - name: routerd
       connect_timeout: 0.25s
       circuit_breakers: # each request in flight holds a stream, and the default allows 1,024
@@ -141,3 +189,8 @@ static_resources:
         endpoints:
           - lb_endpoints:
               - endpoint: {address: {socket_address: {address: 127.0.0.1, port_value: 8083}}}
+
+bootstrap_extensions:
+  - name: envoy.bootstrap.internal_listener
+    typed_config:
+      "@type": type.googleapis.com/envoy.extensions.bootstrap.internal_listener.v3.InternalListener

@@ -23,7 +23,7 @@ INPUT_TOKENS, CACHED_TOKENS, OUTPUT_TOKENS = 120, 20, 30
 
 def chat(request: Json, text: str) -> tuple[Json, list[Json]]:
     """Returns a whole reply, and the same reply as events. So do the next two."""
-    head = {"id": "chatcmpl-1", "created": 0, "model": request["model"]}
+    head = {"id": f"chatcmpl-{uuid.uuid4().hex}", "created": 0, "model": request["model"]}
     message = {"role": "assistant", "content": text}
     usage = {
         "prompt_tokens": INPUT_TOKENS,
@@ -60,7 +60,7 @@ def responses(request: Json, text: str) -> tuple[Json, list[Json]]:
 
 
 def messages(request: Json, text: str) -> tuple[Json, list[Json]]:
-    head = {"id": "msg_1", "type": "message", "role": "assistant", "model": request["model"]}
+    head = {"id": f"msg_{uuid.uuid4().hex}", "type": "message", "role": "assistant", "model": request["model"]}
     usage = {
         "input_tokens": INPUT_TOKENS - CACHED_TOKENS,
         "cache_read_input_tokens": CACHED_TOKENS,

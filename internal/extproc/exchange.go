@@ -1,6 +1,7 @@
 package extproc
 
 import (
+	"io"
 	"net/http"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 
 const (
 	buffered = filterv3.ProcessingMode_BUFFERED
+	streamed = filterv3.ProcessingMode_STREAMED
 	duplex   = filterv3.ProcessingMode_FULL_DUPLEX_STREAMED
 
 	maxChunkBytes = 64_000 // Envoy advises at most 64 KB
@@ -46,9 +48,7 @@ func (x *exchange) pass(message *extprocv3.ProcessingRequest) error {
 	case *extprocv3.ProcessingRequest_ResponseHeaders:
 		reply.Response = &extprocv3.ProcessingResponse_ResponseHeaders{ResponseHeaders: &extprocv3.HeadersResponse{}}
 	case *extprocv3.ProcessingRequest_ResponseBody:
-		reply.Response = &extprocv3.ProcessingResponse_ResponseBody{
-			ResponseBody: &extprocv3.BodyResponse{Response: echo(x.responseMode, m.ResponseBody)},
-		}
+		return x.replyToResponseBody(echo(x.responseMode, m.ResponseBody))
 	case *extprocv3.ProcessingRequest_ResponseTrailers:
 		reply.Response = &extprocv3.ProcessingResponse_ResponseTrailers{ResponseTrailers: &extprocv3.TrailersResponse{}}
 	default:
@@ -84,6 +84,46 @@ func (x *exchange) replyToRequestBody(change *extprocv3.CommonResponse) error {
 	}})
 }
 
+// replyToResponseHeaders also asks for the body in another mode, which Envoy grants if it allows overrides.
+func (x *exchange) replyToResponseHeaders(change *extprocv3.HeaderMutation, mode filterv3.ProcessingMode_BodySendMode) error {
+	reply := &extprocv3.ProcessingResponse{Response: &extprocv3.ProcessingResponse_ResponseHeaders{
+		ResponseHeaders: &extprocv3.HeadersResponse{Response: &extprocv3.CommonResponse{HeaderMutation: change}},
+	}}
+	if mode != x.responseMode && (x.responseMode == buffered || x.responseMode == streamed) {
+		reply.ModeOverride = &filterv3.ProcessingMode{ResponseBodyMode: mode}
+	}
+	return x.stream.Send(reply)
+}
+
+func (x *exchange) replyToResponseBody(change *extprocv3.CommonResponse) error {
+	return x.stream.Send(&extprocv3.ProcessingResponse{Response: &extprocv3.ProcessingResponse_ResponseBody{
+		ResponseBody: &extprocv3.BodyResponse{Response: change},
+	}})
+}
+
+func (x *exchange) awaitResponseHeaders() (*extprocv3.HttpHeaders, error) {
+	for {
+		message, err := x.stream.Recv()
+		if headers := message.GetResponseHeaders(); headers != nil || err != nil {
+			return headers, err
+		}
+		if err := x.pass(message); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// refuse answers the client in the provider's place, which ends the exchange.
+func (x *exchange) refuse(response *extprocv3.ImmediateResponse) error {
+	err := x.stream.Send(&extprocv3.ProcessingResponse{
+		Response: &extprocv3.ProcessingResponse_ImmediateResponse{ImmediateResponse: response},
+	})
+	if err != nil {
+		return err
+	}
+	return io.EOF
+}
+
 // streamRequestBody sends a duplex body on, in chunks. last says that nothing follows it.
 func (x *exchange) streamRequestBody(body []byte, last bool) error {
 	if len(body) == 0 && last {
@@ -107,6 +147,10 @@ func echo(mode filterv3.ProcessingMode_BodySendMode, chunk *extprocv3.HttpBody) 
 	return &extprocv3.CommonResponse{BodyMutation: &extprocv3.BodyMutation{Mutation: &extprocv3.BodyMutation_StreamedResponse{
 		StreamedResponse: &extprocv3.StreamedBodyResponse{Body: chunk.GetBody(), EndOfStream: chunk.GetEndOfStream()},
 	}}}
+}
+
+func replaceBody(body []byte) *extprocv3.BodyMutation {
+	return &extprocv3.BodyMutation{Mutation: &extprocv3.BodyMutation_Body{Body: body}}
 }
 
 // unrouted removes a routing header that the client sent, and the route that Envoy chose by it.

@@ -1,8 +1,6 @@
 package extproc
 
 import (
-	"cmp"
-	"io"
 	"net/http"
 	"strconv"
 	"strings"
@@ -16,119 +14,135 @@ import (
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
-// handleResponse answers the response's messages and writes what they say into the event,
-// whose outcome stands if the exchange is cut short.
-func (s *server) handleResponse(x *exchange, c *call, event *routerdv1.FeedbackEvent) error {
+// handleResponse answers the response's messages. It returns what to report, if anything.
+func (s *server) handleResponse(x *exchange, c *call) (*routerdv1.FeedbackEvent, error) {
 	headers, err := x.awaitResponseHeaders()
 	if err != nil {
-		return err
-	}
-	header := headerOf(headers)
-	if err := x.stream.Send(x.announce(c, header)); err != nil {
-		return err
-	}
-	body := &responseBody{x: x, ended: headers.GetEndOfStream() || x.responseMode == filterv3.ProcessingMode_NONE}
-
-	httpStatus, _ := strconv.Atoi(header.Get(":status")) // Envoy has checked it
-	if outcome := llmapi.FailureOutcome(httpStatus, ""); httpStatus/100 != 2 {
-		event.Outcome = outcome
-		event.RetryAfterSeconds = llmapi.RetryAfter(header, time.Now()).Seconds()
-		if outcome == routerdv1.Outcome_OUTCOME_TIMEOUT {
-			event.WaitedSeconds = time.Since(c.start).Seconds()
-		}
-		if httpStatus == http.StatusNotFound && c.continues {
-			event.Outcome = routerdv1.Outcome_OUTCOME_REJECTED // it is the history that is gone
-		}
-		return body.finish()
-	}
-
-	result, unreadable := llmapi.ReadResponse(c.api, header, body, func(id string) {
-		s.holders.Add(storedResponse{c.pool, strings.Clone(id)}, c.decision.GetProvider())
-	})
-	if err = body.finish(); err == nil {
-		result.Outcome = cmp.Or(result.Outcome, routerdv1.Outcome_OUTCOME_OK)
-		if unreadable != nil {
-			s.log.Warn("ext_proc could not read a response for usage", "decision_id", event.GetDecisionId(), "error", unreadable)
-		}
-	}
-	// A client may hang up on the last event, before the body's formal end.
-	if event.Outcome = cmp.Or(result.Outcome, event.Outcome); event.Outcome == routerdv1.Outcome_OUTCOME_OK {
-		event.Usage = result.Usage
-	}
-	return err
-}
-
-func (x *exchange) awaitResponseHeaders() (*extprocv3.HttpHeaders, error) {
-	for {
-		message, err := x.stream.Recv()
-		if headers := message.GetResponseHeaders(); headers != nil || err != nil {
-			return headers, err
-		}
-		if err := x.pass(message); err != nil {
+		if c.polls || s.hungUp(err) {
 			return nil, err
 		}
+		return &routerdv1.FeedbackEvent{Outcome: routerdv1.Outcome_OUTCOME_CANCELLED, WaitedSeconds: c.seconds()}, err
 	}
-}
+	header := headerOf(headers)
+	body := &responseBody{x: x, ended: headers.GetEndOfStream() || x.responseMode == filterv3.ProcessingMode_NONE}
+	httpStatus, _ := strconv.Atoi(header.Get(":status")) // Envoy has checked it
 
-// announce tells the client the decision, and asks Envoy not to buffer a stream of events.
-func (x *exchange) announce(c *call, header http.Header) *extprocv3.ProcessingResponse {
-	reply := &extprocv3.ProcessingResponse{Response: &extprocv3.ProcessingResponse_ResponseHeaders{
-		ResponseHeaders: &extprocv3.HeadersResponse{Response: &extprocv3.CommonResponse{
-			HeaderMutation: &extprocv3.HeaderMutation{SetHeaders: []*corev3.HeaderValueOption{
-				set(decisionHeader, c.decision.GetDecisionId()),
-				set(providerHeader, c.decision.GetProvider()),
-			}},
-		}},
-	}}
-	if x.responseMode == buffered && llmapi.IsStream(header) {
-		reply.ModeOverride = &filterv3.ProcessingMode{ResponseBodyMode: filterv3.ProcessingMode_STREAMED}
+	var event *routerdv1.FeedbackEvent
+	switch {
+	case httpStatus/100 == 2 && c.decision != nil:
+		event, err = s.handleAnswer(c, header, body)
+	case c.polls || c.decision == nil:
+		body.err = x.replyToResponseHeaders(c.announce(), streamed)
+		return nil, body.finish(nil)
+	default:
+		event, err = s.handleFailure(c, httpStatus, header, body)
 	}
-	return reply
+	if event != nil && !c.polls {
+		event.Quota = llmapi.Quota(header, time.Now())
+	}
+	return event, err
 }
 
-// responseBody reads a response's chunks off the stream. Each is released to the client once it
-// has been read, and before the next is awaited: so nothing is held back, and yet a response's
-// id is on record before the client can continue from it.
-type responseBody struct {
-	x      *exchange
-	held   *extprocv3.ProcessingRequest // not yet answered
-	unread []byte
-	ended  bool
-	err    error // why the stream broke
+func (c *call) seconds() float64 { return time.Since(c.start).Seconds() }
+
+// announce tells the client who served, and on what decision.
+func (c *call) announce() *extprocv3.HeaderMutation {
+	change := &extprocv3.HeaderMutation{SetHeaders: []*corev3.HeaderValueOption{set(providerHeader, c.provider)}}
+	if c.decision != nil {
+		change.SetHeaders = append(change.SetHeaders, set(decisionHeader, c.decision.GetDecisionId()))
+	}
+	return change
 }
 
-func (b *responseBody) Read(into []byte) (int, error) {
-	for len(b.unread) == 0 {
-		if b.err != nil {
-			return 0, io.ErrUnexpectedEOF
+// handleAnswer follows a 2xx response, which may still end in a failure.
+func (s *server) handleAnswer(c *call, header http.Header, body *responseBody) (*routerdv1.FeedbackEvent, error) {
+	change, mode := c.announce(), body.x.responseMode
+	if llmapi.IsStream(header) {
+		mode = streamed
+		if encoding := header.Get("Content-Encoding"); c.addedUsage && (encoding == "" || encoding == "identity") {
+			body.hider, change.RemoveHeaders = &llmapi.UsageHider{}, []string{"content-length"}
 		}
-		if b.ended {
-			return 0, io.EOF
+	}
+	body.err = body.x.replyToResponseHeaders(change, mode)
+
+	event := &routerdv1.FeedbackEvent{}
+	watcher := llmapi.Watcher{OnFirstToken: func() { event.FirstTokenSeconds = c.seconds() }}
+	if c.stored {
+		watcher.OnID = func(id string) { s.noteStored(c, id) }
+	}
+	if c.answer != nil && !c.background {
+		watcher.Copy = c.answer
+	}
+	result, unreadable := llmapi.ReadResponse(c.api, header, body, watcher)
+	err := body.finish(nil)
+	event.Outcome, event.Usage, event.ResponseId = result.Outcome, result.Usage, result.ID
+
+	switch {
+	case result.Outcome != routerdv1.Outcome_OUTCOME_UNSPECIFIED: // even if the client hung up on the last event
+		if event.Outcome == routerdv1.Outcome_OUTCOME_OK {
+			event.LatencySeconds = c.seconds()
 		}
-		b.advance()
+	case c.polls:
+		return nil, err
+	case c.background, s.hungUp(err), body.x.responseMode == filterv3.ProcessingMode_NONE, err == nil && unreadable != nil:
+		// The answer goes on out of sight. The router estimates it, unless its usage comes later.
+		event.Outcome, event.Usage = routerdv1.Outcome_OUTCOME_OK, nil
+		c.answer.release()
+	case err != nil: // Envoy does not say whether the client or the provider broke it off
+		event.Outcome, event.WaitedSeconds = routerdv1.Outcome_OUTCOME_CANCELLED, c.seconds()
+	default: // the body ended, and the answer did not
+		event.Outcome = routerdv1.Outcome_OUTCOME_ERROR
 	}
-	n := copy(into, b.unread)
-	b.unread = b.unread[n:]
-	return n, nil
+	if err == nil && unreadable != nil {
+		s.log.Warn("ext_proc could not read a response for usage", "decision_id", c.decision.GetDecisionId(), "error", unreadable)
+	}
+	if c.background { // time in a queue says nothing of the provider's speed
+		event.LatencySeconds, event.FirstTokenSeconds = 0, 0
+	}
+	if event.Outcome != routerdv1.Outcome_OUTCOME_OK && event.Outcome != routerdv1.Outcome_OUTCOME_CANCELLED && event.Usage.GetEstimated() {
+		event.Usage = nil // a failure costs only what the provider says that it does
+	}
+	return event, err
 }
 
-func (b *responseBody) advance() {
-	if b.err = b.x.pass(b.held); b.err != nil {
-		return
+// handleFailure tells Envoy whether to try the next provider. That can depend on the body, as with
+// an empty account's 400, so the verdict from the status is corrected if Envoy agrees to buffer.
+func (s *server) handleFailure(c *call, httpStatus int, header http.Header, body *responseBody) (*routerdv1.FeedbackEvent, error) {
+	change, mode := c.announce(), body.x.responseMode
+	if s.retries.offer(c.retryKey, c.after(c.outcome(httpStatus, ""))) {
+		change.SetHeaders = append(change.SetHeaders, set(retryHeader, "1"))
 	}
-	b.held, b.err = b.x.stream.Recv()
-	b.unread = b.held.GetResponseBody().GetBody()
-	b.ended = b.held.GetResponseBody().GetEndOfStream() || b.held.GetResponseTrailers() != nil
+	if c.retryKey != (retryKey{}) && !c.shadow() {
+		mode = buffered
+	}
+	body.err = body.x.replyToResponseHeaders(change, mode)
+
+	text := llmapi.ReadError(header, body)
+	event := &routerdv1.FeedbackEvent{Outcome: c.outcome(httpStatus, text), RetryAfterSeconds: llmapi.RetryAfter(header, time.Now()).Seconds()}
+	if event.Outcome == routerdv1.Outcome_OUTCOME_TIMEOUT {
+		event.WaitedSeconds = c.seconds()
+	}
+	next, ownFault := c.after(event.Outcome), c.addedUsage && httpStatus/100 == 4 && strings.Contains(text, "stream_options")
+	if ownFault {
+		s.refusesUsageOption.Store(providerKey{c.pool, c.provider}, true)
+		next = c.attempt
+	}
+	correction := &extprocv3.HeaderMutation{RemoveHeaders: []string{retryHeader}}
+	switch {
+	case mode != buffered || !body.ended:
+		correction = nil
+	case s.retries.offer(c.retryKey, next):
+		correction = &extprocv3.HeaderMutation{SetHeaders: []*corev3.HeaderValueOption{set(retryHeader, "1")}}
+		if ownFault {
+			event = nil // the same provider is asked again
+		}
+	}
+	return event, body.finish(correction)
 }
 
-// finish releases the rest of the body. It returns nil if the body came to its end.
-func (b *responseBody) finish() error {
-	for !b.ended && b.err == nil {
-		b.advance()
+func (c *call) outcome(httpStatus int, body string) routerdv1.Outcome {
+	if httpStatus == http.StatusNotFound && c.continues {
+		return routerdv1.Outcome_OUTCOME_REJECTED // it is the history that is gone
 	}
-	if b.err != nil {
-		return b.err
-	}
-	_ = b.x.pass(b.held) // the provider has served, even if the client has just left
-	return nil
+	return llmapi.FailureOutcome(httpStatus, body)
 }

@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	extprocv3 "github.com/envoyproxy/go-control-plane/envoy/service/ext_proc/v3"
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -16,59 +15,56 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"github.com/routerd/routerd/internal/llmapi"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
 // The HTTP headers that routerd reads and writes.
 const (
-	providerHeader = "x-routerd-provider"
-	decisionHeader = "x-routerd-decision-id"
-	sessionHeader  = "x-routerd-session-id"
-	labelPrefix    = "x-routerd-label-"
+	ownPrefix        = "x-routerd-"
+	providerHeader   = "x-routerd-provider"
+	decisionHeader   = "x-routerd-decision-id"
+	labelPrefix      = "x-routerd-label-"
+	deadlineHeader   = "x-routerd-deadline-seconds"
+	referenceHeader  = "x-routerd-reference"
+	retryIDHeader    = "x-routerd-retry-id"
+	retryHeader      = "x-routerd-retry"
+	trialPoolHeader  = "x-routerd-pool"
+	trialTokenHeader = "x-routerd-trial-token"
 )
 
-const (
-	// The gRPC server must accept messages a little larger, because Envoy sends a buffered body in one.
-	maxBodyBytes = 32 << 20
-
-	maxStoredResponses = 100_000
-)
+// maxBodyBytes is a little less than the gRPC server accepts, because Envoy sends a buffered body in one message.
+const maxBodyBytes = 32 << 20
 
 // Router is what the server needs of the daemon. Errors are gRPC statuses.
 type Router interface {
 	Route(context.Context, *routerdv1.RouteRequest) (*routerdv1.RouteResponse, error)
 	// Feedback returns once the batch is durable.
 	Feedback(context.Context, *routerdv1.FeedbackRequest) (*routerdv1.FeedbackResponse, error)
+	SubmitAnswer(context.Context, *routerdv1.SubmitAnswerRequest) (*routerdv1.SubmitAnswerResponse, error)
 	HasPool(name string) bool
+	TrialCall(pool, model, token string) (sendAs string, ok bool)
 }
 
 type server struct {
 	extprocv3.UnimplementedExternalProcessorServer
-	router      Router
-	log         *slog.Logger
-	holders     *lru.Cache[storedResponse, string] // the provider that stores each
-	warnedModes sync.Once
-	stopping    atomic.Bool
+	router  Router
+	log     *slog.Logger
+	stored  *lru.Cache[string, storedResponse] // by the provider's id for it
+	retries retries
+	answers answerRoom
+	// refusesUsageOption is the set of providers that do not take stream_options, by providerKey.
+	refusesUsageOption sync.Map
+	warnedModes        sync.Once
+	stopping           atomic.Bool
 }
 
-// storedResponse is a response that later requests can continue by its id.
-type storedResponse struct{ pool, id string }
-
-// call is a routed request on its way to the provider.
-type call struct {
-	api       llmapi.API
-	pool      string
-	decision  *routerdv1.RouteResponse
-	continues bool // it names history that the provider holds
-	start     time.Time
-}
+type providerKey struct{ pool, provider string }
 
 // Register serves ext_proc on a gRPC server. A handler returns only when its feedback is durable,
 // so a server that waits for its handlers loses none at shutdown. Call beforeStop as that begins.
 func Register(registrar grpc.ServiceRegistrar, router Router, log *slog.Logger) (beforeStop func()) {
-	holders, _ := lru.New[storedResponse, string](maxStoredResponses) // fails only for a size below 1
-	s := &server{router: router, log: log, holders: holders}
+	stored, _ := lru.New[string, storedResponse](maxStoredResponses) // fails only for a size below 1
+	s := &server{router: router, log: log, stored: stored, retries: newRetries()}
 	extprocv3.RegisterExternalProcessorServer(registrar, s)
 	return func() { s.stopping.Store(true) }
 }
@@ -87,24 +83,36 @@ func (s *server) process(x *exchange) error {
 	if err != nil || first.GetObservabilityMode() {
 		return err // an observer's replies are ignored, so no decision would take effect
 	}
-	routed, err := s.handleRequest(x, first)
-	if routed == nil {
-		if err != nil {
-			return err
-		}
+	c, err := s.handleRequest(x, first)
+	switch {
+	case c == nil && err != nil:
+		return err
+	case c == nil:
 		return x.leave()
 	}
+	defer c.answer.release()
 
-	event := &routerdv1.FeedbackEvent{DecisionId: routed.decision.GetDecisionId(), Outcome: routerdv1.Outcome_OUTCOME_CANCELLED}
+	// A request that Envoy did not take back never reached the provider, and costs nothing.
+	event := &routerdv1.FeedbackEvent{Outcome: routerdv1.Outcome_OUTCOME_CANCELLED, Usage: &routerdv1.Usage{}}
 	if err == nil {
-		err = s.handleResponse(x, routed, event)
+		event, err = s.handleResponse(x, c)
 	}
-	if event.Outcome == routerdv1.Outcome_OUTCOME_CANCELLED && (s.stopping.Load() || status.Code(err) == codes.Unavailable) {
-		return err // it was routerd that hung up, and the call may well succeed without it
+	if event == nil || c.decision == nil {
+		return err
 	}
-	// Envoy has had its last reply, so no client waits for this commit.
-	s.report(context.WithoutCancel(x.stream.Context()), event)
+	// Envoy has had its last reply, so no client waits for these.
+	ctx := context.WithoutCancel(x.stream.Context())
+	event.DecisionId, event.Provider = c.decision.GetDecisionId(), c.provider
+	s.report(ctx, event)
+	if event.Outcome == routerdv1.Outcome_OUTCOME_OK {
+		s.submitAnswer(ctx, c)
+	}
 	return err
+}
+
+// hungUp reports whether it was routerd that ended an exchange. The call may well succeed without it.
+func (s *server) hungUp(err error) bool {
+	return err != nil && (s.stopping.Load() || status.Code(err) == codes.Unavailable)
 }
 
 func (s *server) report(ctx context.Context, event *routerdv1.FeedbackEvent) {

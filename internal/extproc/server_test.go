@@ -7,6 +7,7 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -18,6 +19,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/proto"
 
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -31,15 +33,23 @@ const poolRequest = `{"model":"auto","messages":[{"role":"user","content":"hi"}]
 type stubRouter struct {
 	routeErr error
 	events   chan *routerdv1.FeedbackEvent
+	answers  chan *routerdv1.SubmitAnswerRequest
+}
+
+func (r *stubRouter) SubmitAnswer(_ context.Context, answer *routerdv1.SubmitAnswerRequest) (*routerdv1.SubmitAnswerResponse, error) {
+	r.answers <- answer
+	return &routerdv1.SubmitAnswerResponse{}, nil
 }
 
 func (r *stubRouter) HasPool(name string) bool { return name == "auto" }
+
+func (r *stubRouter) TrialCall(_, _, _ string) (string, bool) { return "", false }
 
 func (r *stubRouter) Route(context.Context, *routerdv1.RouteRequest) (*routerdv1.RouteResponse, error) {
 	if r.routeErr != nil {
 		return nil, r.routeErr
 	}
-	return &routerdv1.RouteResponse{DecisionId: "d1", Provider: "small"}, nil
+	return &routerdv1.RouteResponse{DecisionId: "d1", Provider: "small", WantsAnswer: true}, nil
 }
 
 func (r *stubRouter) Feedback(ctx context.Context, batch *routerdv1.FeedbackRequest) (*routerdv1.FeedbackResponse, error) {
@@ -59,7 +69,8 @@ type envoy struct {
 }
 
 func connect(t *testing.T, routeErr error) *envoy {
-	e := &envoy{T: t, server: grpc.NewServer(grpc.WaitForHandlers(true)), router: &stubRouter{routeErr, make(chan *routerdv1.FeedbackEvent)}}
+	router := &stubRouter{routeErr, make(chan *routerdv1.FeedbackEvent), make(chan *routerdv1.SubmitAnswerRequest, 1)}
+	e := &envoy{T: t, server: grpc.NewServer(grpc.WaitForHandlers(true)), router: router}
 	Register(e.server, e.router, slog.New(slog.DiscardHandler))
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	e.must(err)
@@ -149,8 +160,6 @@ func responseHeaders(contentType string) *extprocv3.ProcessingRequest {
 func responseBodyChunk(body string, last bool) *extprocv3.ProcessingRequest {
 	return &extprocv3.ProcessingRequest{Request: &extprocv3.ProcessingRequest_ResponseBody{ResponseBody: &extprocv3.HttpBody{Body: []byte(body), EndOfStream: last}}}
 }
-
-const streamed = filterv3.ProcessingMode_STREAMED
 
 func TestInternalTroubleFailsOpen(t *testing.T) {
 	for _, err := range []error{status.Error(codes.Unavailable, ""), status.Error(codes.NotFound, ""), errors.New("bug")} {
@@ -252,5 +261,68 @@ func TestADuplexBodyPastTheLimitIsNotCollected(t *testing.T) {
 	}
 	if len(body) != len(poolRequest)+maxBodyBytes+1 || string(bytes.TrimSpace(body)) != poolRequest {
 		t.Errorf("got %d bytes: %.80q", len(body), body)
+	}
+}
+
+func TestOnlyAWholeAnswerOfBoundedSizeIsHandedOver(t *testing.T) {
+	const text, done = "data: {\"choices\":[{\"delta\":{\"content\":\"Hi\"}}]}\n\n", "data: [DONE]\n\n"
+	for name, c := range map[string]struct {
+		chunks []string
+		handed bool
+	}{
+		"whole":     {[]string{text, done}, true},
+		"cut short": {[]string{text}, false},
+		"failed":    {[]string{text, "data: {\"error\":{}}\n\n", done}, false},
+	} {
+		e := connect(t, nil)
+		e.ask(requestHeaders(buffered, streamed), requestBody(poolRequest, true), responseHeaders("text/event-stream"))
+		for i, chunk := range c.chunks {
+			e.ask(responseBodyChunk(chunk, i == len(c.chunks)-1))
+		}
+		e.commit()
+		e.wantEnd()
+		if handed := len(e.router.answers) > 0; handed != c.handed {
+			t.Errorf("%s: handed over is %v", name, handed)
+		} else if handed {
+			want := &routerdv1.SubmitAnswerRequest{DecisionId: "d1", Provider: "small", Path: "/v1/chat/completions", Request: poolRequest, Response: text + done}
+			if got := <-e.router.answers; !proto.Equal(got, want) {
+				t.Errorf("%s: got %v", name, got)
+			}
+		}
+	}
+
+	var room answerRoom
+	request := strings.Repeat(" ", maxAnswerBytes)
+	var kept []*answer
+	for range maxAllAnswersBytes / maxAnswerBytes {
+		kept = append(kept, room.start(request))
+	}
+	if room.start(" ").request != "" || kept[0].request == "" {
+		t.Error("the room was not filled exactly")
+	}
+	kept[1].release()
+	if _, _ = kept[0].Write([]byte(" ")); kept[0].request != "" || kept[0].response.Len() > 0 {
+		t.Error("an answer past the limit was kept")
+	}
+	for _, a := range kept {
+		a.release()
+	}
+	if used := room.used.Load(); used != 0 {
+		t.Errorf("%d bytes are still counted", used)
+	}
+}
+
+func TestARetryIsOnlyForTheSameRequestAndOnlyOnce(t *testing.T) {
+	key := func(id, body string) retryKey { return retryKeyOf(http.Header{"X-Routerd-Retry-Id": {id}}, body) }
+	first := attempt{decision: &routerdv1.RouteResponse{Provider: "a", Fallbacks: []string{"b"}}}
+	r, second := newRetries(), first.after(routerdv1.Outcome_OUTCOME_ERROR)
+	if r.offer(key("", "x"), second) || r.offer(key("1", "x"), second.after(routerdv1.Outcome_OUTCOME_ERROR)) || !r.offer(key("1", "x"), second) {
+		t.Fatal("a retry needs an id and a fallback, and no more")
+	}
+	if r.take(key("1", "y")).decision != nil || r.take(key("2", "x")).decision != nil {
+		t.Error("another request took the retry")
+	}
+	if r.take(key("1", "x")).provider() != "b" || r.take(key("1", "x")).decision != nil {
+		t.Error("the retry was not taken exactly once")
 	}
 }

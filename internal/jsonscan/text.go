@@ -10,6 +10,9 @@ import (
 // Text is what stands between a string's quotes, with its escapes checked but not undone.
 type Text string
 
+// TextBefore returns the text up to a string's closing quote, or none if that is malformed.
+func TextBefore(rest string) Text { return Text(rest[:max(0, textLength(rest))]) }
+
 // String undoes the escapes. Without any, the result shares the document's memory.
 func (t Text) String() string {
 	if strings.IndexByte(string(t), '\\') < 0 {

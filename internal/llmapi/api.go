@@ -35,6 +35,19 @@ func ForPath(path string) (API, bool) {
 	return 0, false
 }
 
+// Path returns where the format is usually posted. Gemini's has no such path.
+func (api API) Path() string {
+	return map[API]string{Chat: "/v1/chat/completions", Responses: "/v1/responses", Messages: "/v1/messages"}[api]
+}
+
+// StoredResponse returns the id in a path that reads, cancels or deletes a stored response.
+func StoredResponse(path string) (id string) {
+	path, _, _ = strings.Cut(path, "?")
+	_, rest, _ := strings.Cut(path, "/responses/")
+	id, _, _ = strings.Cut(rest, "/")
+	return id
+}
+
 // splitModelPath finds the model's name in a Gemini path. The name is still escaped.
 func splitModelPath(path string) (before, model, after string) {
 	const models = "/models/"

@@ -35,24 +35,38 @@ func decompress(body io.Reader, encoding string) (io.ReadCloser, error) {
 	return nil, fmt.Errorf("unknown content-encoding %.40q", encoding)
 }
 
-// readDocument passes on the outline of a JSON body.
-func readDocument(body *bufio.Reader, each func(outline []byte)) error {
-	var document outline
+// skipBlank passes over white space and a byte order mark, and returns the next byte without taking it.
+func skipBlank(body *bufio.Reader) (byte, error) {
 	for {
 		c, err := body.ReadByte()
 		if err != nil {
-			each(document.take())
-			return err
+			return 0, err
 		}
-		document.add(c)
+		if strings.IndexByte(" \t\r\n\uFEFF", c) < 0 {
+			return c, body.UnreadByte()
+		}
 	}
 }
 
-// readEvents passes on the outline of each server-sent event's data, as soon as the event ends.
-func readEvents(body *bufio.Reader, each func(outline []byte)) error {
+// readObjects outlines a JSON object, or each object of a list, which is how Gemini streams by default.
+func readObjects(body *bufio.Reader, into *outline, ended func()) error {
+	for {
+		c, err := body.ReadByte()
+		if err != nil {
+			return err
+		}
+		if into.depth > 0 || c == '{' {
+			if into.add(c); into.depth == 0 {
+				ended()
+			}
+		}
+	}
+}
+
+// readEvents outlines each server-sent event's data.
+func readEvents(body *bufio.Reader, into *outline, ended func()) error {
 	const dataField = "data:"
 	var (
-		data     outline
 		column   int
 		matched  int // bytes of dataField at the start of this line
 		previous byte
@@ -61,16 +75,16 @@ func readEvents(body *bufio.Reader, each func(outline []byte)) error {
 		c, err := body.ReadByte()
 		switch {
 		case err != nil:
-			each(data.take())
+			ended()
 			return err
 		case c == '\n' && previous == '\r':
 		case c == '\n' || c == '\r':
 			if column == 0 {
-				each(data.take())
+				ended()
 			}
 			column, matched = 0, 0
 		case matched == len(dataField):
-			data.add(c)
+			into.add(c)
 		default:
 			if matched == column && c == dataField[matched] {
 				matched++

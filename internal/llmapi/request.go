@@ -105,3 +105,8 @@ func (r *Request) Stored() bool {
 func (r *Request) OmitsUsage() bool {
 	return r.api == Chat && r.settings.stream && !r.settings.streamUsage
 }
+
+// Continues reports whether the request names history that a provider holds.
+func (r *Request) Continues() bool {
+	return r.settings.previousResponse != "" || r.settings.conversation != ""
+}

@@ -65,7 +65,7 @@ func TestGeminisModelIsInThePath(t *testing.T) {
 		t.Fatal(err)
 	}
 	path, body := request.Rewrite("a?b", false)
-	if request.Model() != "my pool" || path != "/v1/publishers/google/models/a%3Fb:streamGenerateContent?alt=sse&x=/models/a:b" || string(body) != `{"model":"other"}` {
+	if request.Model() != "my pool" || path != "/v1/publishers/google/models/a%3Fb:streamGenerateContent?alt=sse&x=/models/a:b" || body != nil {
 		t.Errorf("got %q, then %s %s", request.Model(), path, body)
 	}
 }

@@ -10,11 +10,12 @@ import (
 const usageOption = `"include_usage":true`
 
 // Rewrite returns the request's path and body with another model. askUsage also sets
-// stream_options.include_usage. Every other byte stays as it was.
+// stream_options.include_usage. Every other byte stays as it was. Gemini's body needs no change,
+// and is returned as nil.
 func (r *Request) Rewrite(model string, askUsage bool) (path string, body []byte) {
 	if r.api == Gemini {
 		before, _, after := splitModelPath(r.path)
-		return before + url.PathEscape(strings.TrimPrefix(model, "models/")) + after, []byte(r.body)
+		return before + url.PathEscape(strings.TrimPrefix(model, "models/")) + after, nil
 	}
 	quoted, _ := json.Marshal(model) // a string always encodes
 	const newOptions = `,"stream_options":{` + usageOption + `}`

@@ -1,3 +1,4 @@
+import os
 import subprocess
 
 import pytest
@@ -7,6 +8,8 @@ from stack import EXAMPLE, MODES, Stack
 
 @pytest.fixture(scope="session")
 def binary(tmp_path_factory):
+    if built := os.environ.get("ROUTERD"):
+        return built
     path = tmp_path_factory.mktemp("bin") / "routerd"
     subprocess.run(["go", "build", "-o", path, "./cmd/routerd"], cwd=EXAMPLE.parents[1], check=True)
     return path

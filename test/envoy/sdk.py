@@ -2,10 +2,12 @@
 
 import pytest
 
+from providers import CACHED_TOKENS, INPUT_TOKENS, OUTPUT_TOKENS
+
+USAGE = {"input_tokens": INPUT_TOKENS, "cached_input_tokens": CACHED_TOKENS, "output_tokens": OUTPUT_TOKENS}
+
 
 def chat(gateway, stream=False, prompt="Say hello.", **options):
-    if stream:
-        options = {"stream_options": {"include_usage": True}, **options}
     raw = gateway.openai.chat.completions.with_raw_response.create(
         model="auto", messages=[{"role": "user", "content": prompt}], stream=stream, **options
     )

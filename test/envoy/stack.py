@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import json
 import os
+import signal
 import subprocess
 import threading
 import time
@@ -25,7 +26,6 @@ MODES = {
     "example": {},
     "buffered": {
         "processing_mode": {"request_body_mode": "BUFFERED", "response_body_mode": "BUFFERED"},
-        "allow_mode_override": True,
     },
     "duplex": {
         "processing_mode": {
@@ -46,12 +46,32 @@ def eventually(look):
     return found
 
 
+def as_json(body, status=200, headers=None):
+    return status, {"Content-Type": "application/json", **(headers or {})}, [json.dumps(body).encode()]
+
+
+def as_events(events):
+    return 200, {"Content-Type": "text/event-stream"}, providers.server_sent(events)
+
+
+def model_of(call):
+    return json.loads(call.body)["model"]
+
+
 class Scripted(providers.Handler):
-    """Records what reaches a provider, and lets a test alter the reply."""
+    """Records what reaches a provider, and lets a test script the reply or alter the usual one."""
+
+    def do_GET(self):
+        self.answer(b"")
 
     def answer(self, body):
-        self.server.stack.received.append(SimpleNamespace(body=body, headers=self.headers, models=self.server.models))
-        super().answer(body)
+        stack = self.server.stack
+        call = SimpleNamespace(path=self.path, body=body, headers=self.headers, models=self.server.models)
+        stack.received.append(call)
+        if reply := stack.script(call):
+            self.send(*reply)
+        else:
+            super().answer(body)
 
     def send(self, status, headers, chunks):
         try:
@@ -68,7 +88,7 @@ class Stack(contextlib.ExitStack):
         """pool adds settings to every pool, or only to one, and top to the daemon. edit changes Envoy's filters."""
         self.binary, self.folder = binary, folder
         self.reset()
-        ports = {port: self._start_provider(models) for port, models in providers.MODELS.items()}
+        self.ports = ports = {port: self._start_provider(models) for port, models in providers.MODELS.items()}
         self._start_routerd(pool or {}, only, top or {})
         self._start_envoy({**ports, 8080: 0, 7410: int(self.grpc.rpartition(":")[2])}, mode, edit)
         url = f"http://{self.address}"
@@ -79,6 +99,7 @@ class Stack(contextlib.ExitStack):
 
     def reset(self):
         self.received = []
+        self.script = lambda call: None
         self.alter = lambda *reply: reply
 
     def _start_provider(self, models):
@@ -97,8 +118,18 @@ class Stack(contextlib.ExitStack):
         config = yaml.safe_load((EXAMPLE / "routerd.yaml").read_text())
         for name, settings in config["pools"].items():
             settings.update(pool if only in (None, name) else {}, seed=1)
-        (self.folder / "routerd.yaml").write_text(yaml.safe_dump(config | top))
+        self.config = config | top
+        (self.folder / "routerd.yaml").write_text(yaml.safe_dump(self.config))
         self.serve()
+
+    def configure(self, pool, **settings):
+        """For settings that need Envoy's address."""
+        before = self.api("/v1/status")["config"]
+        self.config["pools"][pool].update(settings)
+        (self.folder / "routerd.yaml").write_text(yaml.safe_dump(self.config))
+        self.routerd.send_signal(signal.SIGHUP)
+        eventually(lambda: self.api("/v1/status")["config"] != before)
+        assert not self.api("/v1/status")["config"]["error"]
 
     def restart_routerd(self):
         self.routerd.terminate()
@@ -122,7 +153,7 @@ class Stack(contextlib.ExitStack):
 
         config = json.loads(json.dumps(yaml.safe_load((EXAMPLE / "envoy.yaml").read_text())), object_hook=repoint)
         config["admin"] = {"address": {"socket_address": {"address": "127.0.0.1", "port_value": 0}}}
-        edit(config["static_resources"]["listeners"][0]["filter_chains"][0]["filters"][0]["typed_config"])
+        edit(config["static_resources"]["listeners"][1]["filter_chains"][0]["filters"][0]["typed_config"])
         (self.folder / "envoy.json").write_text(json.dumps(config))
         flags = ["--admin-address-path", "admin", "--disable-hot-restart", "--concurrency", "1", "--log-level", "error"]
         keys = {"OPENAI_API_KEY": "openai-key", "ANTHROPIC_API_KEY": "anthropic-key"}
@@ -130,7 +161,7 @@ class Stack(contextlib.ExitStack):
         admin_file = self.folder / "admin"
         admin = eventually(lambda: admin_file.exists() and admin_file.read_text())
         eventually(lambda: fetch(admin, "GET", "/ready").status == 200)
-        self.address = fetch(admin, "GET", "/listeners").body.decode().strip().removeprefix("llm::")
+        self.address = fetch(admin, "GET", "/listeners").body.decode().split()[0].removeprefix("llm::")
 
     def post(self, body, headers=None, path="/v1/chat/completions"):
         return fetch(self.address, "POST", path, body, {"content-type": "application/json", **(headers or {})})
@@ -147,7 +178,11 @@ class Stack(contextlib.ExitStack):
         return self.api("/v1/decisions?limit=1")["decisions"][0]
 
     def usage(self, headers):
-        return eventually(lambda: (self.decision(headers).get("settlement") or {}).get("usage"))
+        usage = eventually(lambda: (self.decision(headers).get("settlement") or {}).get("usage"))
+        return {name: value for name, value in usage.items() if value}
+
+    def status(self, pool="auto"):
+        return self.api(f"/v1/status?pool={pool}")["pools"][0]
 
     def outcome(self, headers):
         return eventually(lambda: self.decision(headers).get("failures"))[0]["outcome"]

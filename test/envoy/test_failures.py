@@ -7,8 +7,9 @@ import anthropic
 import openai
 import pytest
 
+from providers import CACHED_TOKENS, INPUT_TOKENS
 from sdk import chat, each_api, messages, responses, streamed_or_not
-from stack import PATIENCE, Stack, eventually
+from stack import PATIENCE, Stack, as_events, eventually
 
 DEFAULTS = {chat: "gpt-4.1", responses: "gpt-4.1", messages: "claude-sonnet-4-5"}
 
@@ -19,6 +20,11 @@ def fail_with(status, headers=None):
         {"Content-Type": "application/json", **(headers or {})},
         [b'{"error": {"message": "no"}}'],
     )
+
+
+def without_retries(filters):
+    removals = filters["early_header_mutation_extensions"][0]["typed_config"]["mutations"]
+    removals.append({"remove": "x-routerd-retry-id"})
 
 
 def hang_up(*_):
@@ -62,8 +68,48 @@ def test_an_error_within_a_stream_is_reported(gateway):
     assert gateway.outcome(events.response.headers) == "OUTCOME_ERROR"
 
 
-def test_a_rate_limit_rests_the_provider_for_as_long_as_it_asks(start):
+def test_a_stream_that_ends_before_its_answer_is_an_error(gateway):
+    gateway.alter = lambda status, headers, chunks: (status, headers, [next(chunks)])
+    assert gateway.outcome(chat(gateway, stream=True)[0]) == "OUTCOME_ERROR"
+
+
+def test_a_users_bad_image_rests_nobody(start):
     gateway = start()
+    failed = {"type": "response.failed", "response": {"status": "failed", "error": {"code": "image_too_large"}}}
+    gateway.script = lambda call: as_events([failed])
+    for _ in range(5):
+        assert gateway.outcome(responses(gateway, stream=True)[0]) == "OUTCOME_REJECTED"
+    assert not [provider for provider in gateway.status()["providers"] if provider.get("cooldown_until")]
+
+
+def test_a_spent_quota_moves_traffic_before_any_429(start):
+    gateway = start()
+    spent = {"x-ratelimit-remaining-requests": "0", "x-ratelimit-reset-requests": "10m"}
+    gateway.alter = lambda status, headers, chunks: (status, {**headers, **spent}, chunks)
+    first, _ = chat(gateway)
+    gateway.usage(first)
+    gateway.reset()
+    later = [chat(gateway, prompt=f"Question {i}")[0] for i in range(5)]
+    assert first["x-routerd-provider"] not in {headers["x-routerd-provider"] for headers in later}
+    assert gateway.decision(later[0])["reason"] == "REASON_RATE_LIMIT"
+
+
+def test_the_first_token_and_the_whole_answer_are_timed(start):
+    def slowly(chunks):
+        for chunk in chunks:
+            time.sleep(0.3 if b"text_delta" in chunk or b"message_delta" in chunk else 0)
+            yield chunk
+
+    gateway = start()
+    gateway.alter = lambda status, headers, chunks: (status, headers, slowly(chunks))
+    headers, _ = messages(gateway, stream=True)
+    gateway.usage(headers)
+    [latency] = [p["latency"] for p in gateway.status("auto-claude")["providers"] if p.get("latency")]
+    assert 0.3 <= latency["first_token_seconds"] < latency["seconds"] and latency["seconds"] >= 0.6
+
+
+def test_a_rate_limit_rests_the_provider_for_as_long_as_it_asks(start):
+    gateway = start(edit=without_retries)
     gateway.alter = fail_with(429, {"Retry-After": "200"})
     with pytest.raises(openai.RateLimitError) as failure:
         chat(gateway)
@@ -77,19 +123,23 @@ def test_a_rate_limit_rests_the_provider_for_as_long_as_it_asks(start):
     assert datetime.fromisoformat(until[:19] + "+00:00").timestamp() > time.time() + 100
 
 
-def test_a_client_that_leaves_is_a_cancellation(gateway):
+def test_a_client_that_leaves_is_billed_for_what_passed(gateway):
     resume = threading.Event()
     gateway.alter = pause_after_first_event(resume)
     events = open_stream(gateway)
     events.close()
     assert gateway.outcome(events.response.headers) == "OUTCOME_CANCELLED"
+    billed = {"input_tokens": INPUT_TOKENS, "cached_input_tokens": CACHED_TOKENS, "output_tokens": 1, "estimated": True}
+    assert gateway.usage(events.response.headers) == billed
 
     gateway.reset()
     gateway.alter = lambda *reply: resume.wait(PATIENCE) and reply
     with pytest.raises(openai.APITimeoutError):
         chat(gateway, timeout=1)
     eventually(lambda: gateway.received)
-    assert gateway.outcome({"x-routerd-decision-id": gateway.latest_decision()["decision_id"]}) == "OUTCOME_CANCELLED"
+    headers = {"x-routerd-decision-id": gateway.latest_decision()["decision_id"]}
+    assert gateway.outcome(headers) == "OUTCOME_CANCELLED"
+    assert gateway.usage(headers) == {"input_tokens": gateway.decision(headers)["input_tokens"], "estimated": True}
     resume.set()
 
 

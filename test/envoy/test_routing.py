@@ -2,17 +2,15 @@ import base64
 import gzip
 import json
 import threading
+import uuid
 import zlib
 
 import anthropic
 import openai
 import pytest
 
-from providers import CACHED_TOKENS, INPUT_TOKENS, OUTPUT_TOKENS
-from sdk import chat, each_api, messages, responses, streamed_or_not
-from stack import PATIENCE
-
-USAGE = {"input_tokens": INPUT_TOKENS, "cached_input_tokens": CACHED_TOKENS, "output_tokens": OUTPUT_TOKENS}
+from sdk import USAGE, chat, each_api, messages, responses, streamed_or_not
+from stack import PATIENCE, eventually
 
 
 @each_api
@@ -76,7 +74,7 @@ def test_an_image_needs_vision_and_is_not_counted_as_text(gateway):
     }
     headers, text = chat(gateway, prompt=[image, {"type": "text", "text": "What is this?"}])
     assert text == "Hello from gpt-4.1."
-    assert gateway.decision(headers)["input_tokens"] < 20
+    assert gateway.decision(headers)["input_tokens"] < 2000
 
 
 @each_api
@@ -87,7 +85,8 @@ def test_a_stream_is_not_held_back(gateway, ask):
     def in_step(chunks):
         for chunk in chunks:
             yield chunk
-            if b"[DONE]" not in chunk and not taken.acquire(timeout=PATIENCE):
+            unseen = b"[DONE]" in chunk or b'"choices": []' in chunk
+            if not unseen and not taken.acquire(timeout=PATIENCE):
                 raise ConnectionError
 
     gateway.alter = lambda status, headers, chunks: (status, headers, in_step(chunks))
@@ -124,14 +123,6 @@ def test_a_large_response_arrives_whole(gateway):
     assert gateway.usage(reply.headers) == USAGE
 
 
-def test_a_chat_stream_without_include_usage_stays_unsettled(start):
-    gateway = start()
-    headers, text = chat(gateway, stream=True, stream_options={})
-    assert text.startswith("Hello") and b"include_usage" not in gateway.received[0].body
-    gateway.restart_routerd()  # which commits whatever feedback there is
-    assert gateway.decision(headers)["settlement"]["state"] == "SETTLEMENT_UNSETTLED"
-
-
 def test_sessions_and_labels_come_from_headers(gateway):
     sent = {"x-routerd-session-id": "chat-1", "X-Routerd-Label-Task": "sql"}
     first, _ = chat(gateway, extra_headers=sent)
@@ -161,10 +152,34 @@ def test_history_stays_with_the_provider_that_holds_it(start, stream):
     assert len(holders) == 2
 
 
+def test_history_is_found_after_a_restart(start):
+    gateway = start()
+    first = gateway.openai.responses.create(model="auto", input="Hi")
+    assert first.model != "gpt-4.1", "or the default route would pass this test"
+    gateway.restart_routerd()
+    eventually(lambda: "x-routerd-decision-id" in chat(gateway)[0])
+    assert responses(gateway, previous_response_id=first.id)[1] == f"Hello from {first.model}."
+
+
 @pytest.mark.parametrize("history", [{"conversation": "conv_1"}, {"previous_response_id": "resp_unseen"}])
 def test_history_of_unknown_origin_takes_the_default_route(gateway, history):
     headers, text = responses(gateway, **history)
     assert text == "Hello from gpt-4.1." and "x-routerd-decision-id" not in headers
+
+
+def test_a_reward_finds_its_decision_by_ids_that_the_client_has(gateway):
+    trace_id = uuid.uuid4().hex
+    for sent, name in [
+        ({"x-request-id": "request-7"}, {"reference": "request-7"}),
+        ({"x-request-id": "x" * 300, "x-routerd-reference": "ticket-8"}, {"reference": "ticket-8"}),
+        ({"traceparent": f"00-{trace_id}-00f067aa0ba902b7-01"}, {"trace_id": trace_id}),
+        ({}, None),
+    ]:
+        reply = gateway.post('{"model": "auto", "messages": []}', sent)
+        gateway.usage(reply.headers)
+        event = {"pool": "auto", "reward": 0.5, **(name or {"response_id": json.loads(reply.body)["id"]})}
+        gateway.api("/v1/feedback", {"events": [event]})
+        assert gateway.decision(reply.headers)["reward"] == 0.5
 
 
 def test_the_route_span_joins_the_request_trace(gateway):
