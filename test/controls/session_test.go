@@ -48,31 +48,34 @@ func TestASessionFollowsTheFallbackThatServed(t *testing.T) {
 	p.want(p.route(turn), first.Fallbacks[0], pb.Reason_REASON_SESSION)
 }
 
-func TestATwentyTurnConversationDoesNotHop(t *testing.T) {
-	p := start(t, cachingPair) // untaught, and so keen to explore
-	converse := func(session string) (hops int, costUSD float64) {
-		before := p.status().Totals.Money.PaymentNanousd
-		var holder string
-		for turn := range int32(20) {
-			usage := &pb.Usage{InputTokens: 500 * (turn + 1), OutputTokens: 100}
-			decision := p.route(&pb.RouteRequest{SessionId: session, InputTokens: usage.InputTokens})
-			if decision.Provider == holder {
-				usage.CachedInputTokens = 500 * turn
-			} else if turn > 0 {
-				hops++
-			}
-			holder = decision.Provider
-			p.report(decision, &pb.FeedbackEvent{Usage: usage, Reward: new(float64(turn % 3 % 2))})
+// converse holds a conversation of twenty turns with a pool that is untaught, and so keen to explore.
+func converse(t *testing.T, session string) (hops int, costUSD float64) {
+	p := start(t, cachingPair)
+	var holder string
+	for turn := range int32(20) {
+		usage := &pb.Usage{InputTokens: 500 * (turn + 1), OutputTokens: 100}
+		decision := p.route(&pb.RouteRequest{SessionId: session, InputTokens: usage.InputTokens})
+		if decision.Provider == holder {
+			usage.CachedInputTokens = 500 * turn
+		} else if turn > 0 {
+			hops++
 		}
-		return hops, float64(p.status().Totals.Money.PaymentNanousd-before) / 1e9
+		holder = decision.Provider
+		p.report(decision, &pb.FeedbackEvent{Usage: usage, Reward: new(float64(turn % 3 % 2))})
 	}
-	hops, staying := converse("a")
-	const stayingWithLarge = (20*500*1 + 95_000*0.1 + 20*100*4) / 1e6
-	if hops > 0 || staying > stayingWithLarge+1e-9 {
-		t.Errorf("%d hops, for $%v; staying costs at most $%v", hops, staying, stayingWithLarge)
+	return hops, float64(p.status().Totals.Money.PaymentNanousd) / 1e9
+}
+
+const stayingWithLarge = (20*500*1 + 95_000*0.1 + 20*100*4) / 1e6
+
+func TestATwentyTurnConversationDoesNotHop(t *testing.T) {
+	if hops, costUSD := converse(t, "a"); hops > 0 || costUSD > stayingWithLarge+1e-9 {
+		t.Errorf("%d hops, for $%v; staying costs at most $%v", hops, costUSD, stayingWithLarge)
 	}
-	p = start(t, cachingPair) // the first has learned of the cache by now
-	if hops, hopping := converse(""); hops == 0 || hopping <= staying {
-		t.Errorf("without a session, %d hops for $%v: the pool gave the session no reason to move", hops, hopping)
+}
+
+func TestTheSameTurnsHopWithoutASession(t *testing.T) {
+	if hops, costUSD := converse(t, ""); hops == 0 || costUSD <= stayingWithLarge {
+		t.Errorf("%d hops for $%v: the pool gave the session no reason to move", hops, costUSD)
 	}
 }
