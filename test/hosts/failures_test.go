@@ -100,21 +100,21 @@ func TestSlowCallersTroubleRestsNobody(t *testing.T) {
 	})
 }
 
-// known starts a pool in which cheap has earned nearly all the traffic.
-func known(t *testing.T, pool string) *world {
-	w := start(t, pool)
+// known starts dearRival, and waits until cheap has earned nearly all the traffic.
+func known(t *testing.T) *world {
+	w := start(t, dearRival)
 	w.send(200)
 	return w
 }
 
-func TestCallersTroubleMovesLittleTraffic(t *testing.T) {
-	w := known(t, dearRival)
+func TestSlowCallersTroubleMovesLittleTraffic(t *testing.T) {
+	w := known(t)
 	w.fail(cancelled, map[string]float64{"cheap": 0.3, "rival": 0.3})
 	w.atMost("moved of 1,000", w.send(1000).won["rival"], 80)
 }
 
-func TestAProviderIsFoundOutAmidCallersTrouble(t *testing.T) {
-	w := known(t, dearRival)
+func TestSlowAProviderIsFoundOutAmidCallersTrouble(t *testing.T) {
+	w := known(t)
 	w.fail(rejected, map[string]float64{"cheap": 0.2, "rival": 0.2})
 	w.send(300)
 	w.fail(rejected, map[string]float64{"cheap": 1, "rival": 0.2})
@@ -124,7 +124,7 @@ func TestAProviderIsFoundOutAmidCallersTrouble(t *testing.T) {
 func TestABurstFromOneCallerIsNotHeldAgainstTheProviderThatGotIt(t *testing.T) {
 	for name, request := range map[string]*pb.RouteRequest{"any provider": {}, "pinned": {Allow: []string{"cheap"}}} {
 		t.Run(name, func(t *testing.T) {
-			w := known(t, dearRival)
+			w := known(t)
 			w.request = request
 			var events []*pb.FeedbackEvent
 			for range 50 {
@@ -139,7 +139,7 @@ func TestABurstFromOneCallerIsNotHeldAgainstTheProviderThatGotIt(t *testing.T) {
 	}
 }
 
-func TestAnImpatientCallerDoesNotRestASlowProvider(t *testing.T) {
+func TestSlowAnImpatientCallerDoesNotRestASlowProvider(t *testing.T) {
 	w := start(t, dearRival)
 	w.fallsBack = true
 	w.answer = func(provider string) *pb.FeedbackEvent {
@@ -169,8 +169,8 @@ func TestAProviderThatHangsIsRestedSoonWhereAFallbackServes(t *testing.T) {
 	w.atMost("failed of 100", w.send(100).failed, 3)
 }
 
-func TestAnOutageThatTurnsIntoAHangDoesNotMakeEveryRequestAProbe(t *testing.T) {
-	w := known(t, dearRival)
+func TestSlowAnOutageThatTurnsIntoAHangDoesNotMakeEveryRequestAProbe(t *testing.T) {
+	w := known(t)
 	w.fail(errored, map[string]float64{"cheap": 1})
 	w.send(10)
 	w.fail(timedOut, map[string]float64{"cheap": 1})
@@ -178,21 +178,21 @@ func TestAnOutageThatTurnsIntoAHangDoesNotMakeEveryRequestAProbe(t *testing.T) {
 	w.atMost("failed of 200", w.send(200).failed, 20)
 }
 
-func TestADearProviderThatRejectsEverythingIsNotExploredForEver(t *testing.T) {
+func TestSlowADearProviderThatRejectsEverythingIsNotExploredForEver(t *testing.T) {
 	w := start(t, twoHosts)
 	w.fail(rejected, map[string]float64{"rival": 1})
 	w.atMost("failed of 500", w.send(500).failed, 30)
 }
 
-func TestRareErrorsDoNotAddUpWhereSuccessesGoUnreported(t *testing.T) {
+func TestSlowRareErrorsDoNotAddUpWhereSuccessesGoUnreported(t *testing.T) {
 	w := start(t, dearRival)
 	gateways["failures only"](w)
 	w.fail(errored, map[string]float64{"cheap": 0.01})
 	w.atMost("requests during a cooldown", w.send(1000).rested, 0)
 }
 
-func TestAFailureRateIsWeighedAgainstThePrice(t *testing.T) {
-	w := known(t, dearRival)
+func TestSlowAFailureRateIsWeighedAgainstThePrice(t *testing.T) {
+	w := known(t)
 	w.fail(errored, map[string]float64{"cheap": 0.05})
 	w.atLeast("won of 500", w.send(500).won["cheap"], 450)
 	cheap := w.route().Candidates[0]

@@ -15,7 +15,7 @@ func (w *world) take(seconds map[string]float64) {
 	}
 }
 
-func TestWaitingIsFreeUnlessItHasAPrice(t *testing.T) {
+func TestSlowWaitingIsFreeUnlessItHasAPrice(t *testing.T) {
 	w := start(t, dearRival)
 	w.take(map[string]float64{"cheap": 20, "rival": 1})
 	w.atLeast("won of 300", w.send(300).won["cheap"], 260)
@@ -24,7 +24,7 @@ func TestWaitingIsFreeUnlessItHasAPrice(t *testing.T) {
 	}
 }
 
-func TestASlowSpellIsFollowedWithinAMinuteAndSoIsItsEnd(t *testing.T) {
+func TestSlowASlowSpellIsFollowedWithinAMinuteAndSoIsItsEnd(t *testing.T) {
 	for name, perMinute := range map[string]int{"one a second": 60, "five a second": 300} {
 		t.Run(name, func(t *testing.T) {
 			w := start(t, twoHosts+"wait_usd_per_second: 0.001")
@@ -61,7 +61,7 @@ func TestADeadlinePrefersWhoeverIsLikelyToMakeIt(t *testing.T) {
 	}
 }
 
-func TestADeadlineAllowsForTheAnswersLength(t *testing.T) {
+func TestSlowADeadlineAllowsForTheAnswersLength(t *testing.T) {
 	w := start(t, dearRival)
 	w.answer = func(provider string) *pb.FeedbackEvent {
 		e := served()

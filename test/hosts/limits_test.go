@@ -73,7 +73,7 @@ func TestAReportedQuotaMovesTrafficBeforeThe429(t *testing.T) {
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
-			w := known(t, dearRival)
+			w := known(t)
 			w.lag = 5
 			var left int64
 			w.answer = func(provider string) *pb.FeedbackEvent {
