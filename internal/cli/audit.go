@@ -20,7 +20,7 @@ import (
 
 type auditFlags struct {
 	config, pool, provider, policy, payment, plot string
-	cost, mu                                      float64
+	cost, mu, trials                              float64
 	bids, runs, queries                           int
 }
 
@@ -46,6 +46,7 @@ Budgets, sessions, constraints and failures are left out.`,
 	flags.StringVar(&f.policy, "policy", "", "in place of the pool's: monotone, linucb or paper")
 	flags.StringVar(&f.payment, "payment", "", "in place of the pool's: resampled or critical")
 	flags.Float64Var(&f.mu, "mu", 0, "in place of the pool's: the chance that a bid is resampled")
+	flags.Float64Var(&f.trials, "trials", 0, "in place of the pool's: the `share` of queries that are trials")
 	flags.IntVar(&f.bids, "bids", 8, "how many bids to try, besides the cost")
 	flags.IntVar(&f.runs, "runs", 20, "independent runs")
 	flags.IntVar(&f.queries, "queries", 5000, "queries in each run")
@@ -148,13 +149,22 @@ func (f auditFlags) poolConfig(cmd *cobra.Command) (router.PoolConfig, error) {
 	if cmd.Flags().Changed("mu") {
 		pool.Mu = &f.mu
 	}
+	if cmd.Flags().Changed("trials") {
+		// The audit makes no call, so any address and grader will do.
+		pool.Trials, pool.Grader = cmp.Or(pool.Trials, &router.TrialsConfig{URL: "http://gateway.invalid"}), &router.GraderConfig{Checks: true}
+		pool.Trials.Share = &f.trials
+	}
 	return pool, nil
 }
 
 func printAudit(w io.Writer, r audit.Report) error {
 	var text strings.Builder
-	fmt.Fprintf(&text, "%s, at a true cost of %v, under %s with %s payments: %d runs of %d queries.\n\n",
-		printable(r.Provider), r.Cost, r.Policy, r.Payment, r.Runs, r.Queries)
+	trials := ""
+	if r.Trials > 0 {
+		trials = fmt.Sprintf(" and trials on %.4g%% of queries", 100*r.Trials)
+	}
+	fmt.Fprintf(&text, "%s, at a true cost of %v, under %s with %s payments%s: %d runs of %d queries.\n\n",
+		printable(r.Provider), r.Cost, r.Policy, r.Payment, trials, r.Runs, r.Queries)
 	t := newTable(&text, "BID", "WINS", "PROFIT", "GAIN OVER THE TRUTH")
 	for _, row := range r.Rows {
 		gain := gainWords(row.Gain)

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -27,6 +28,9 @@ type replayRun struct {
 	configFile, plotFile string
 	scalings, joins      []string
 	bidFloor             float64
+	trialShare           float64
+	contestants          int
+	fields               dataset.Fields
 	skipUnknown, sweep   bool
 	asJSON               *bool
 }
@@ -47,6 +51,7 @@ It may also be flat, in CSV too, as train takes it: a row for each prompt and pr
 With --config, each seed runs a new router in memory. With --addr, one seed goes through a
 running daemon, which keeps the decisions and what it learns from them.`,
 		Example: "  routerd replay evals.jsonl --config routerd.yaml\n" +
+			"  routerd replay evals.jsonl --config routerd.yaml --trials 2%\n" +
 			"  routerd replay evals.jsonl --config routerd.yaml --sweep\n" +
 			"  routerd replay evals.jsonl --config routerd.yaml --scale large=0.5@2000-4000",
 		Args: arguments(1, 1),
@@ -63,7 +68,11 @@ running daemon, which keeps the decisions and what it learns from them.`,
 	flags.IntVar(&plan.Limit, "limit", 0, "stop after this many `decisions`")
 	flags.Float64Var(&plan.Warm, "warm", 0, "teach this `share` of the rows first, and score the rest")
 	flags.BoolVar(&plan.TaskLabel, "task-label", false, "give the router each row's task as a label")
-	flags.Float64Var(&plan.Feedback, "feedback", plan.Feedback, "the `share` of decisions that get a reward; at 0, no usage either")
+	flags.Float64Var(&plan.Feedback, "feedback", plan.Feedback, "the `share` of decisions that get a reward; 0 with trials")
+	flags.Float64Var(&r.trialShare, "trials", 0, "hold a trial on this `share` of requests, in place of the configuration's; 0 for none")
+	flags.IntVar(&r.contestants, "contestants", 3, "how many `answers` a trial grades")
+	flags.StringVar(&r.fields.Grade, "learn-from", "", "teach the router this `field` of each outcome, such as judge_reward")
+	flags.StringVar(&r.fields.Reward, "score-by", "", "score the result by this `field` of each outcome, in place of reward")
 	flags.IntVar(&plan.Delay, "delay", 0, "send each reward this many `decisions` late")
 	flags.IntVar(&plan.Batch, "batch", plan.Batch, "send feedback after every so many `decisions`, which is quicker")
 	flags.StringArrayVar(&r.scalings, "scale", nil, "multiply a provider's rewards over a span of decisions: `ID=FACTOR[@FROM[-TO]]`")
@@ -83,8 +92,12 @@ running daemon, which keeps the decisions and what it learns from them.`,
 		if err := r.readConfig(); err != nil {
 			return err
 		}
-		var err error
-		if r.set, err = dataset.Load(args[0]); err != nil {
+		err := r.readTrials()
+		if err != nil {
+			return err
+		}
+		plan.LearnGrades = r.fields.Grade != ""
+		if r.set, err = r.fields.Load(args[0]); err != nil {
 			return err
 		}
 		switch {
@@ -135,6 +148,31 @@ func (r *replayRun) readConfig() error {
 		return fmt.Errorf("%s: %w", r.configFile, err)
 	}
 	r.plan.Pool, r.plan.Retention = c.Pools[r.plan.PoolName], c.Decisions
+	return nil
+}
+
+// readTrials lets the flags overrule the configuration's trials. With trials no reward is sent unless asked for.
+func (r *replayRun) readTrials() error {
+	given, trials := r.cmd.Flags().Changed, r.plan.Pool.Trials
+	switch {
+	case given("addr") && (given("trials") || given("contestants")):
+		return errors.New("--trials changes the configuration, so it cannot be used on a running daemon")
+	case given("trials"):
+		trials = cmp.Or(trials, &router.TrialsConfig{})
+		trials.Share = &r.trialShare
+	}
+	if given("addr") || trials != nil && trials.Share != nil && *trials.Share == 0 {
+		trials = nil
+	}
+	if given("contestants") {
+		if trials == nil {
+			return errors.New("--contestants belongs to --trials")
+		}
+		trials.Contestants = &r.contestants
+	}
+	if r.plan.Pool.Trials = trials; trials != nil && !given("feedback") {
+		r.plan.Feedback = 0
+	}
 	return nil
 }
 

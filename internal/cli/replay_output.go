@@ -48,6 +48,10 @@ func addReplayNotes(t table, report *replay.Report) {
 	}
 	t.row(fmt.Sprintf("Utility is 100 × (reward − cost ÷ $%g). Advantage is utility less that of the best single provider, %s.",
 		report.ValueUSD, report.BestSingle))
+	if trials := report.Trials; trials != nil {
+		t.row(fmt.Sprintf("%.0f trials graded %.0f answers. The router's cost includes %s for their extra calls, and nothing for the grader.",
+			trials.Held.Mean, trials.Graded.Mean, dollars(trials.SpendUSD.Mean)))
+	}
 	if report.Unserved > 0 {
 		t.row(fmt.Sprintf("%d of %d requests went unserved, and scored 0.", report.Unserved, report.Seeds*report.Decisions))
 	}

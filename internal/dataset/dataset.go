@@ -44,6 +44,20 @@ type Outcome struct {
 	OutputTokens int32 // 0 if not stated
 	// Usage has every count that the file gave. It is nil in a row that a program made.
 	Usage *routerdv1.Usage
+	Grade *float64 // a second opinion, if Fields names one and the outcome has it
+}
+
+// Fields names the fields of an outcome that are read as its Reward and its Grade.
+type Fields struct {
+	Reward string // if empty, reward or score
+	Grade  string // if empty, none
+}
+
+func (f Fields) rewardNames() records.Names {
+	if f.Reward == "" {
+		return rewardNames
+	}
+	return records.Names{f.Reward}
 }
 
 // Load reads a whole file, or standard input for "-". A row is either the JSON object
@@ -52,13 +66,16 @@ type Outcome struct {
 //
 // or flat, in JSON Lines or CSV, with prompt, provider, reward, input_tokens and output_tokens.
 // If any row is bad, the error names the first few by line.
-func Load(path string) (Set, error) {
+func Load(path string) (Set, error) { return Fields{}.Load(path) }
+
+// Load is the function Load, with rewards and grades from the named fields.
+func (f Fields) Load(path string) (Set, error) {
 	text, err := textfile.Open(path)
 	if err != nil {
 		return Set{}, err
 	}
 	defer text.Close()
-	set, err := read(text)
+	set, err := f.read(text)
 	if err != nil {
 		return Set{}, fmt.Errorf("%s: %w", path, err)
 	}
@@ -102,14 +119,14 @@ func (r Row) Observation(provider string) *routerdv1.Observation {
 	return observation
 }
 
-func read(text io.Reader) (Set, error) {
+func (f Fields) read(text io.Reader) (Set, error) {
 	var rows []Row
 	var faults []error
 	var unrewarded []int // lines
-	file := records.NewFile(text, providerNames, rewardNames)
+	file := records.NewFile(text, providerNames, f.rewardNames())
 	for record, err := range file.All() {
 		if err == nil {
-			row, left := readRow(record)
+			row, left := f.readRow(record)
 			if unrewarded = append(unrewarded, slices.Repeat([]int{row.Line}, left)...); len(row.Outcomes) > 0 {
 				rows = append(rows, row)
 			}
@@ -130,7 +147,7 @@ func read(text io.Reader) (Set, error) {
 	set := Set{Rows: rows, Notes: file.Notes()}
 	switch {
 	case len(rows) == 0 && len(unrewarded) > 0:
-		return Set{}, fmt.Errorf("line %d: reward is missing, and no other row has one", unrewarded[0])
+		return Set{}, fmt.Errorf("line %d: %.64s is missing, and no other row has one", unrewarded[0], f.rewardNames()[0])
 	case len(rows) == 0:
 		return Set{}, errors.New("the file has no rows")
 	case len(unrewarded) > 0:

@@ -48,7 +48,7 @@ func TestEveryFormReadsAlike(t *testing.T) {
 		Prompt: "a, é", Provider: "Small-1", Reward: new(0.5), Usage: &routerdv1.Usage{InputTokens: 12, OutputTokens: 30},
 	}
 	for name, text := range sameRow {
-		set, err := read(strings.NewReader(text))
+		set, err := (Fields{}).read(strings.NewReader(text))
 		if err != nil || len(set.Rows) != 1 || len(set.Rows[0].Outcomes) != 1 || strings.Contains(fmt.Sprint(set.Notes), "Ignored") {
 			t.Errorf("%s: %+v, %v", name, set, err)
 		} else if got := set.Rows[0].Observation("Small-1"); !proto.Equal(got, want) {
@@ -85,14 +85,14 @@ func TestFaultsNameTheirLineAndCause(t *testing.T) {
 		`{"prompt": "a", "embedding": [1]}`:                         "only one of",
 		`{"prompt": "a"} {"prompt": "b"}`:                           "follows the JSON object",
 	} {
-		if _, err := read(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := (Fields{}).read(strings.NewReader(text)); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.80q: got %v, want %q", text, err, want)
 		}
 	}
 }
 
 func TestAMisspeltFieldIsReportedAndTeachesNoLength(t *testing.T) {
-	set, err := read(strings.NewReader("prompt,provider,reward,input_tokens,output_tokns\na,p,0,5,7"))
+	set, err := (Fields{}).read(strings.NewReader("prompt,provider,reward,input_tokens,output_tokns\na,p,0,5,7"))
 	if err != nil || !reflect.DeepEqual(set.Notes, []string{"Ignored fields: output_tokns"}) {
 		t.Fatalf("ignored %q, %v", set.Notes, err)
 	}
@@ -118,7 +118,7 @@ func TestFlatRowsAreGatheredByPrompt(t *testing.T) {
 }
 
 func TestAMissingOutcomeCostsOnlyItsPrompt(t *testing.T) {
-	set, err := read(strings.NewReader("prompt,model,reward\nrésumé,Small,1\nre\u0301sume\u0301,large.,0\nb,small,\nb,large,1\nc,small,1"))
+	set, err := (Fields{}).read(strings.NewReader("prompt,model,reward\nrésumé,Small,1\nre\u0301sume\u0301,large.,0\nb,small,\nb,large,1\nc,small,1"))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -141,7 +141,7 @@ func TestContentPartsGiveTheirText(t *testing.T) {
 	row := func(provider string) string {
 		return fmt.Sprintf("%s,1,\"%s\"\n", provider, strings.ReplaceAll(messages, `"`, `""`))
 	}
-	set, err := read(strings.NewReader("model,reward,messages\n" + row("p") + row("q")))
+	set, err := (Fields{}).read(strings.NewReader("model,reward,messages\n" + row("p") + row("q")))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -213,7 +213,7 @@ func FuzzRead(f *testing.F) {
 	}
 	f.Add(`{"messages": [{"role": "user", "content": "a"}], "labels": {"k": 1}, "provider": "p", "reward": 0}`)
 	f.Fuzz(func(t *testing.T, text string) {
-		set, _ := read(strings.NewReader(text))
+		set, _ := (Fields{}).read(strings.NewReader(text))
 		for _, row := range set.Rows {
 			for provider, outcome := range row.Outcomes {
 				_, err := proto.Marshal(row.Observation(provider))

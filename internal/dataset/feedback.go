@@ -29,7 +29,7 @@ func FeedbackEvent(record *records.Record) (*routerdv1.FeedbackEvent, error) {
 	}
 	event := &routerdv1.FeedbackEvent{
 		Provider:          name(record.Name(providerNames)),
-		Reward:            readReward(record),
+		Reward:            readReward(record, rewardNames),
 		RetryAfterSeconds: record.Number("retry_after_seconds"),
 		WaitedSeconds:     record.Number("waited_seconds"),
 		LatencySeconds:    record.Number("latency_seconds"),

@@ -26,7 +26,7 @@ var (
 )
 
 // readRow leaves out an outcome that has no reward, and counts it in unrewarded.
-func readRow(record *records.Record) (row Row, unrewarded int) {
+func (f Fields) readRow(record *records.Record) (row Row, unrewarded int) {
 	row = Row{
 		Line:     record.Line,
 		Task:     record.Text("task"),
@@ -48,7 +48,7 @@ func readRow(record *records.Record) (row Row, unrewarded int) {
 		record.Failf("give a provider and its reward, or outcomes")
 	}
 	for _, provider := range slices.Sorted(maps.Keys(outcomes)) {
-		if outcome, rewarded := readOutcome(outcomes[provider], shared); rewarded {
+		if outcome, rewarded := f.readOutcome(outcomes[provider], shared); rewarded {
 			row.Outcomes[provider] = outcome
 		} else {
 			unrewarded++
@@ -98,14 +98,17 @@ func readLabels(record *records.Record) map[string]string {
 }
 
 // readOutcome takes the counts that the outcome lacks from shared, which may be nil.
-func readOutcome(record *records.Record, shared *routerdv1.Usage) (outcome Outcome, rewarded bool) {
+func (f Fields) readOutcome(record *records.Record, shared *routerdv1.Usage) (outcome Outcome, rewarded bool) {
 	own, _ := readUsage(record)
 	outcome.Usage = &routerdv1.Usage{}
 	proto.Merge(outcome.Usage, shared)
 	proto.Merge(outcome.Usage, own)
 	checkUsage(record, outcome.Usage)
 	outcome.OutputTokens = outcome.Usage.OutputTokens
-	reward := readReward(record)
+	if f.Grade != "" {
+		outcome.Grade = readReward(record, records.Names{f.Grade})
+	}
+	reward := readReward(record, f.rewardNames())
 	if reward != nil {
 		outcome.Reward = *reward
 	}
@@ -113,8 +116,8 @@ func readOutcome(record *records.Record, shared *routerdv1.Usage) (outcome Outco
 }
 
 // readReward returns nil if there is none.
-func readReward(record *records.Record) *float64 {
-	name := record.Name(rewardNames)
+func readReward(record *records.Record, names records.Names) *float64 {
+	name := record.Name(names)
 	reward, given := record.Share(name)
 	if !given {
 		return nil

@@ -12,6 +12,7 @@ import (
 type answer struct {
 	served  bool
 	reward  float64
+	grade   *float64 // what the router can be taught of it
 	costUSD float64
 }
 
@@ -33,13 +34,20 @@ func (p Plan) answers(row dataset.Row, at int) []answer {
 
 // answer is at list price.
 func (p Plan) answer(row dataset.Row, at int, provider router.ProviderConfig) answer {
-	reward := row.Outcomes[provider.ID].Reward
+	factor := 1.0
 	for _, s := range p.Scalings {
 		if s.Provider == provider.ID && at >= s.From && at < s.To {
-			reward = min(1, reward*s.Factor)
+			factor *= s.Factor
 		}
 	}
-	return answer{served: true, reward: reward, costUSD: listCost(provider, row.Usage(provider.ID))}
+	outcome := row.Outcomes[provider.ID]
+	a := answer{served: true, reward: min(1, factor*outcome.Reward), costUSD: listCost(provider, row.Usage(provider.ID))}
+	if !p.LearnGrades {
+		a.grade = new(a.reward)
+	} else if outcome.Grade != nil {
+		a.grade = new(min(1, factor**outcome.Grade))
+	}
+	return a
 }
 
 // listCost applies no off-peak price, since a row has no time.

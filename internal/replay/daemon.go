@@ -29,6 +29,7 @@ func Drive(ctx context.Context, client routerdv1.RouterServiceClient, p Plan) (*
 	case len(p.Joins) > 0 || p.BidFloor != nil:
 		return nil, errors.New("--join and --bidders change the configuration, so they cannot be used on a running daemon")
 	}
+	p.Pool.Trials = nil
 	d := &daemon{client: client}
 	defer d.hangUp()
 	result, err := p.play(ctx, d, p.FirstSeed)
@@ -46,6 +47,11 @@ type daemon struct {
 }
 
 func (*daemon) advance(int) error { return nil }
+
+// holdTrial hands nothing over: a daemon's trials would call real models.
+func (*daemon) holdTrial(context.Context, *routerdv1.RouteResponse, trialCase) (trialCost, error) {
+	return trialCost{}, nil
+}
 
 func (d *daemon) Route(ctx context.Context, req *routerdv1.RouteRequest) (*routerdv1.RouteResponse, error) {
 	return retry(ctx, func() (*routerdv1.RouteResponse, error) {

@@ -36,7 +36,7 @@ func Run(ctx context.Context, p Plan) (*Report, error) {
 	}
 	report := newReport(p, tallies)
 	if budget := p.Pool.Budget; budget != nil {
-		spend := measure(tallies, func(t *tally) float64 { return t.router.costUSD })
+		spend := measure(tallies, func(t *tally) float64 { return t.router.costUSD - t.trials.usd })
 		report.Budget = &Budget{CapUSD: budget.CapUSD, Period: budget.Period, SpendUSD: spend, MostUSD: slices.Max(spend.Values)}
 	}
 	return report, nil
@@ -48,7 +48,7 @@ func (p Plan) runSeed(ctx context.Context, seed int) (*tally, error) {
 	}
 	l := &local{plan: p, seed: seed}
 	var err error
-	if l.Router, err = router.Open(l.config(0), router.Options{Now: l.now}); err != nil {
+	if l.Router, err = router.Open(l.config(0), router.Options{Now: l.now, Transport: &l.gateway}); err != nil {
 		return nil, err
 	}
 	result, err := p.play(ctx, l, seed)
@@ -58,9 +58,10 @@ func (p Plan) runSeed(ctx context.Context, seed int) (*tally, error) {
 // local is a router in this process, on a clock that moves with the stream.
 type local struct {
 	*router.Router
-	plan Plan
-	seed int
-	at   atomic.Int64 // the router's writer reads the clock too
+	plan    Plan
+	seed    int
+	gateway gateway
+	at      atomic.Int64 // the router's writer reads the clock too
 }
 
 func (l *local) advance(at int) error {
@@ -84,6 +85,7 @@ func (l *local) now() time.Time {
 func (l *local) config(at int) router.Config {
 	pool, seed := l.plan.Pool, uint64(l.seed)
 	pool.Seed, pool.Providers = &seed, nil
+	pool.Trials, pool.Grader = replayedTrials(pool.Trials)
 	costs := rand.New(rand.NewPCG(seed, costDraws))
 	for _, provider := range l.plan.Pool.Providers {
 		if floor := l.plan.BidFloor; floor != nil {

@@ -27,7 +27,7 @@ const (
 type Plan struct {
 	Rows      []dataset.Row
 	PoolName  string
-	Pool      router.PoolConfig // valid
+	Pool      router.PoolConfig // valid; of its trials, only the share and the contestants count
 	Retention router.Retention
 
 	FirstSeed int
@@ -36,11 +36,13 @@ type Plan struct {
 	Limit     int     // ends the stream after this many decisions; 0 does not
 	Warm      float64 // the share of the rows that is taught in full first, and not scored
 	TaskLabel bool    // gives the router each row's task as a label
-	Feedback  float64 // the share of decisions that get a reward; at 0 they get no usage either
-	Delay     int     // how many decisions late a reward comes
-	Batch     int     // feedback is sent after every so many decisions
-	Scalings  []Scaling
-	Joins     []Join
+	Feedback  float64 // the share of decisions that get a reward; at 0, without trials, no usage either
+	// LearnGrades teaches the router each outcome's Grade, or nothing if it has none. It is still scored by the Reward.
+	LearnGrades bool
+	Delay       int // how many decisions late a reward comes
+	Batch       int // feedback is sent after every so many decisions
+	Scalings    []Scaling
+	Joins       []Join
 	// BidFloor, if set, makes every provider a truthful bidder. Its cost is drawn for each seed,
 	// uniformly from this share of its list price up to all of it.
 	BidFloor *float64
@@ -108,7 +110,7 @@ func (p Plan) Validate() error {
 			return err
 		}
 	}
-	return cmp.Or(p.checkRows(), p.checkChanges())
+	return cmp.Or(p.checkTrials(), p.checkRows(), p.checkChanges())
 }
 
 func (p Plan) checkRows() error {
@@ -120,10 +122,22 @@ func (p Plan) checkRows() error {
 	if p.TaskLabel && !slices.ContainsFunc(p.Rows, func(row dataset.Row) bool { return row.Task != "" }) {
 		return errors.New("--task-label: no row has a task")
 	}
+	if p.LearnGrades && !slices.ContainsFunc(p.Rows, hasGrade) {
+		return errors.New("--learn-from: no outcome has that field")
+	}
 	if err := dataset.Require(p.Rows, p.Providers()); err != nil {
 		return fmt.Errorf("%w\nA replay needs every provider's outcome on every prompt", err)
 	}
 	return nil
+}
+
+func hasGrade(row dataset.Row) bool {
+	for _, outcome := range row.Outcomes {
+		if outcome.Grade != nil {
+			return true
+		}
+	}
+	return false
 }
 
 func within[T int | float64](option string, value, low, high T) error {

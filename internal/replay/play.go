@@ -32,6 +32,8 @@ type target interface {
 	Observe(context.Context, *routerdv1.ObserveRequest) (*routerdv1.ObserveResponse, error)
 	// advance brings the router's surroundings to a position in the stream.
 	advance(at int) error
+	// holdTrial hands over the answer of a decision that asked for it, and waits for its trial.
+	holdTrial(context.Context, *routerdv1.RouteResponse, trialCase) (trialCost, error)
 }
 
 // player takes one seed's stream through a target.
@@ -77,9 +79,9 @@ func (p *player) teach(ctx context.Context, indexes []int) error {
 	for _, index := range indexes {
 		row := p.row(index)
 		for i, a := range p.answers(row, 0) {
-			if a.served {
+			if a.served && a.grade != nil {
 				observation := row.Observation(p.providers[i])
-				observation.Reward = &a.reward
+				observation.Reward = a.grade
 				observations = append(observations, observation)
 			}
 		}
@@ -115,7 +117,14 @@ func (p *player) step(ctx context.Context, row dataset.Row, at int) error {
 		a := p.answer(row, at, p.Pool.Providers[winner])
 		a.costUSD *= p.paidShare(row, p.Pool.Providers[winner], decision.Price)
 		p.tally.addChoice(at, winner, a)
-		p.report(decision.DecisionId, proto.CloneOf(row.Usage(id)), a.reward, at)
+		p.report(decision.DecisionId, proto.CloneOf(row.Usage(id)), a.grade, at)
+		if decision.WantsAnswer {
+			cost, err := p.target.holdTrial(ctx, decision, trialCase{row, p.providers, p.answers(row, at)})
+			if err != nil {
+				return err
+			}
+			p.tally.addTrial(at, cost)
+		}
 	}
 	if event := p.late[at]; event != nil {
 		p.due = append(p.due, event)
@@ -129,17 +138,17 @@ func (p *player) step(ctx context.Context, row dataset.Row, at int) error {
 
 // report queues a decision's feedback.
 // As at a gateway, usage is known when the answer ends, however rare or late rewards are.
-func (p *player) report(id string, usage *routerdv1.Usage, reward float64, at int) {
-	if p.Feedback == 0 {
+func (p *player) report(id string, usage *routerdv1.Usage, reward *float64, at int) {
+	if p.Feedback == 0 && p.Pool.Trials == nil {
 		return
 	}
 	event := &routerdv1.FeedbackEvent{DecisionId: id, Usage: usage}
 	switch {
-	case p.chance.Float64() >= p.Feedback:
+	case p.chance.Float64() >= p.Feedback || reward == nil:
 	case p.Delay == 0:
-		event.Reward = &reward
+		event.Reward = reward
 	default:
-		p.late[at+p.Delay] = &routerdv1.FeedbackEvent{DecisionId: id, Reward: &reward}
+		p.late[at+p.Delay] = &routerdv1.FeedbackEvent{DecisionId: id, Reward: reward}
 	}
 	p.due = append(p.due, event)
 }

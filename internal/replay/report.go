@@ -25,6 +25,7 @@ type Report struct {
 	Unserved         int      `json:"unserved"`          // over all seeds; each scores 0
 	EmbedderFailures int      `json:"embedder_failures"` // over all seeds
 	Budget           *Budget  `json:"budget,omitempty"`
+	Trials           *Trials  `json:"trials,omitempty"`
 	Timeline         []Window `json:"timeline"`
 }
 
@@ -56,6 +57,13 @@ type Rewards struct {
 	Acknowledged int     `json:"acknowledged"`
 	Sum          float64 `json:"sum"`  // of those acknowledged
 	Lost         int     `json:"lost"` // their decision had expired, or went with a crash
+}
+
+// Trials is what trials took in one seed's stream. Their cost is part of the router's.
+type Trials struct {
+	Held     Stat `json:"held"`
+	Graded   Stat `json:"graded_answers"`
+	SpendUSD Stat `json:"spend_usd"` // on the extra answers; grading is free here
 }
 
 // Budget sets the spend of the whole stream against the cap.
@@ -109,6 +117,13 @@ func newReport(p Plan, tallies []*tally) *Report {
 		Random:   score(func(t *tally) total { return t.random }),
 		Oracle:   score(func(t *tally) total { return t.oracle }),
 		Timeline: timeline(p, tallies),
+	}
+	if p.Pool.Trials != nil {
+		r.Trials = &Trials{
+			Held:     measure(tallies, func(t *tally) float64 { return float64(t.trials.held) }),
+			Graded:   measure(tallies, func(t *tally) float64 { return float64(t.trials.graded) }),
+			SpendUSD: measure(tallies, func(t *tally) float64 { return t.trials.usd }),
+		}
 	}
 	for i, id := range p.Providers() {
 		single := score(func(t *tally) total { return t.singles[i] })

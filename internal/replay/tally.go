@@ -14,6 +14,7 @@ type tally struct {
 	singles                []total
 	windows                []windowTally
 	rewards                Rewards
+	trials                 trialCost // part of the router's cost
 	blind                  int
 }
 
@@ -52,6 +53,13 @@ func (t *tally) addChoice(at, winner int, a answer) {
 	window := &t.windows[at/t.windowSize]
 	window.add(a, 1)
 	window.wins[winner]++
+}
+
+// addTrial charges the router for a trial's calls.
+func (t *tally) addTrial(at int, cost trialCost) {
+	t.trials = trialCost{t.trials.held + cost.held, t.trials.graded + cost.graded, t.trials.usd + cost.usd}
+	t.router.costUSD += cost.usd
+	t.windows[at/t.windowSize].costUSD += cost.usd
 }
 
 // addRules counts what the fixed rules make of one prompt. The random choice is its expectation.
