@@ -49,7 +49,7 @@ func (s *Scanner) Members(yield func(key string) bool) {
 			s.fail()
 			return
 		}
-		key := s.Text().String()
+		key := s.key()
 		if !s.take(':') {
 			s.fail()
 			return
@@ -60,6 +60,16 @@ func (s *Scanner) Members(yield func(key string) bool) {
 			s.Raw()
 		}
 	}
+}
+
+// key reads a string that the scanner stands before. Hardly any key has an escape.
+func (s *Scanner) key() string {
+	rest := s.json[s.at+1:]
+	if length := plainLength(rest); length < len(rest) && rest[length] == '"' {
+		s.at += length + len(`""`)
+		return rest[:length]
+	}
+	return s.Text().String()
 }
 
 // Items ranges over an array, as Members does over an object.

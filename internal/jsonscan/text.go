@@ -24,16 +24,28 @@ func (t Text) String() string {
 // AppendTo appends the text with its escapes undone, which is never longer.
 func (t Text) AppendTo(b []byte) []byte {
 	for t != "" {
-		if t[0] == '\\' {
-			r, size := t.Unescape()
-			b, t = utf8.AppendRune(b, r), t[size:]
-			continue
+		switch {
+		case t[0] != '\\' && len(t) > 1 && t[1] == '\\': // a space between escaped words
+			b, t = append(b, t[0]), t[1:]
+		case t[0] != '\\':
+			plain := strings.IndexByte(string(t), '\\')
+			if plain < 0 {
+				plain = len(t)
+			}
+			b, t = append(b, t[:plain]...), t[plain:]
+		case shortEscapes[t[1]] != 0:
+			b, t = append(b, shortEscapes[t[1]]), t[len(`\n`):]
+		default:
+			switch r := t.BasicEscape(); {
+			case r >= 0x800:
+				b, t = append(b, 0xe0|byte(r>>12), 0x80|byte(r>>6)&0x3f, 0x80|byte(r)&0x3f), t[unicodeEscapeBytes:]
+			case r >= utf8.RuneSelf:
+				b, t = append(b, 0xc0|byte(r>>6), 0x80|byte(r)&0x3f), t[unicodeEscapeBytes:]
+			default:
+				r, size := t.Unescape()
+				b, t = utf8.AppendRune(b, r), t[size:]
+			}
 		}
-		plain := strings.IndexByte(string(t), '\\')
-		if plain < 0 {
-			plain = len(t)
-		}
-		b, t = append(b, t[:plain]...), t[plain:]
 	}
 	return b
 }
@@ -78,6 +90,15 @@ func (t Text) Unescape() (r rune, size int) {
 	return r, 2 * unicodeEscapeBytes
 }
 
+// BasicEscape returns the character of a \uXXXX at the start of the text, if it is below
+// U+D000, and otherwise -1. Unlike Unescape it is small enough to be inlined.
+func (t Text) BasicEscape() rune {
+	if len(t) < unicodeEscapeBytes || t[:2] != `\u` || t[2]|0x20 >= 'd' {
+		return -1
+	}
+	return hexDigits[t[2]]<<12 | hexDigits[t[3]]<<8 | hexDigits[t[4]]<<4 | hexDigits[t[5]]
+}
+
 // ShortEscape returns what a backslash and this byte stand for, or 0 if they are not a whole escape.
 func ShortEscape(c byte) byte { return shortEscapes[c] }
 
@@ -103,18 +124,22 @@ func unicodeEscape(text string) rune {
 
 // textLength returns the offset of the quote that ends a string, or -1 if the string is malformed.
 func textLength(text string) int {
-	for at := 0; at < len(text); {
+	for at := plainLength(text); at < len(text); {
 		switch c := text[at]; {
 		case c == '"':
 			return at
 		case c < ' ':
 			return -1
 		case c != '\\':
-			at += 1 + plainLength(text[at+1:])
+			if at++; at < len(text) && text[at] != '\\' {
+				at += plainLength(text[at:])
+			}
 		case at+1 < len(text) && shortEscapes[text[at+1]] != 0:
 			at += len(`\n`)
 		case unicodeEscape(text[at:]) >= 0:
-			at += unicodeEscapeBytes
+			for at += unicodeEscapeBytes; unicodeEscape(text[at:]) >= 0; {
+				at += unicodeEscapeBytes
+			}
 		default:
 			return -1
 		}

@@ -66,6 +66,17 @@ func letterCost(previous, c rune) cost {
 	return cost{11, 11}
 }
 
+// scriptBlock divides every bound in scriptCost.
+const scriptBlock = 16
+
+// scripts holds scriptCost for the characters of 16 bits.
+var scripts = func() (table [1 << 16 / scriptBlock]cost) {
+	for block := range table {
+		table[block] = scriptCost(rune(block * scriptBlock))
+	}
+	return table
+}()
+
 func scriptCost(r rune) cost {
 	switch {
 	case r < 0x370, 0x1e00 <= r && r < 0x2070: // accented Latin, and typographic marks
