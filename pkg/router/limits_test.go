@@ -60,6 +60,31 @@ func TestNobodyIsChosenWhoMustRefuse(t *testing.T) {
 	}
 }
 
+func TestABodySaysWhoMustRefuseIt(t *testing.T) {
+	const chat, responses = "/v1/chat/completions", "/v1/responses"
+	parts := func(parts string) string {
+		return `{"messages": [{"role": "user", "content": [` + parts + `{"type": "text", "text": "?"}]}]}`
+	}
+	large := `"` + strings.Repeat("word ", 16_000) + `"`
+	config := strings.NewReplacer("16384}", "16384, capabilities: [vision, tools]}", "Vision,", "vision, tools, audio,").Replace(limitedProviders)
+	for name, c := range map[string]struct{ path, body, want string }{
+		"one image":         {chat, parts(`{"type": "image_url", "image_url": {"url": "data:,"}},`), "cheap dear"},
+		"40 images":         {chat, parts(strings.Repeat(`{"type": "image_url", "image_url": {"url": "data:,"}},`, 40)), "dear"},
+		"a PDF":             {chat, parts(`{"type": "file", "file": {"file_data": "data:application/pdf;base64,JVBERi0="}},`), "dear"},
+		"audio":             {chat, parts(`{"type": "input_audio", "input_audio": {"data": "UklGRg==", "format": "wav"}},`), "dear"},
+		"a schema":          {responses, `{"input": "?", "text": {"format": {"type": "json_schema", "name": "n", "schema": {}}}}`, "dear"},
+		"32,000 out":        {responses, `{"input": "?", "max_output_tokens": 32000}`, "dear"},
+		"shell_call_output": {responses, `{"input": [{"type": "shell_call_output", "output": [{"stdout": ` + large + `}]}]}`, "dear"},
+		"apply_patch_call":  {responses, `{"input": [{"type": "apply_patch_call", "operation": {"diff": ` + large + `}}]}`, "dear"},
+		"additional_tools":  {responses, `{"input": [{"type": "additional_tools", "tools": [{"name": "f", "description": ` + large + `}]}]}`, "dear"},
+		"truncation":        {responses, `{"truncation": "auto", "input": "` + strings.Repeat("word ", 300_000) + `"}`, "cheap dear"},
+	} {
+		if got := mayServe(startAt(t, config, "").route(&pb.RouteRequest{Path: c.path, Body: c.body})); got != c.want {
+			t.Errorf("%s: got %q, want %q", name, got, c.want)
+		}
+	}
+}
+
 // mayServe lists the winner and the fallbacks, in the order of their ids.
 func mayServe(reply *pb.RouteResponse) string {
 	return strings.Join(slices.Sorted(slices.Values(append([]string{reply.Provider}, reply.Fallbacks...))), " ")
