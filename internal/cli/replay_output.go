@@ -48,6 +48,10 @@ func addReplayNotes(t table, report *replay.Report) {
 	}
 	t.row(fmt.Sprintf("Utility is 100 × (reward − cost ÷ $%g). Advantage is utility less that of the best single provider, %s.",
 		report.ValueUSD, report.BestSingle))
+	if k := report.Kept; k != nil {
+		t.row(fmt.Sprintf("Asked for %.4g%% of the reward of %s, the router kept %.1f%% (%.1f%% in the worst seed) for %.1f%% of its cost.",
+			100*k.Asked, k.Of, 100*k.RewardShare.Mean, 100*k.Least, 100*k.CostShare.Mean))
+	}
 	if trials := report.Trials; trials != nil {
 		t.row(fmt.Sprintf("%.0f trials graded %.0f answers. The router's cost includes %s for their extra calls, and nothing for the grader.",
 			trials.Held.Mean, trials.Graded.Mean, dollars(trials.SpendUSD.Mean)))

@@ -20,7 +20,11 @@ var guaranteeNames = map[routerdv1.Guarantee]string{
 func addPool(t table, pool *routerdv1.PoolStatus, now time.Time) {
 	hasBidders := slices.ContainsFunc(pool.Providers, func(p *routerdv1.ProviderStatus) bool { return p.Bid != nil })
 	t.row("Pool " + pool.Name)
-	t.row("  Settings", fmt.Sprintf("policy %s, a reward of 1 is worth $%g, embedder %s", pool.Policy, pool.ValueUsd, pool.Embedder))
+	for _, warning := range pool.Warnings {
+		t.row("  WARNING", warning)
+	}
+	addFinding(t, pool.Quality)
+	t.row("  Settings", fmt.Sprintf("policy %s, %s, embedder %s", pool.Policy, goalWords(pool), pool.Embedder))
 	t.row("  Guarantee", guaranteeNames[pool.Guarantee]+". "+pool.GuaranteeReason)
 	t.row("  Decisions", fmt.Sprintf("%d (%d await feedback, %d expired without it)", pool.Decisions, pool.OpenDecisions, pool.ExpiredDecisions))
 	if len(pool.Reasons) > 0 {
@@ -40,7 +44,8 @@ func addPool(t table, pool *routerdv1.PoolStatus, now time.Time) {
 	}
 	addBudget(t, pool.Budget)
 	addProviders(t, pool, hasBidders, now)
-	addBaseline(t, pool.Baseline)
+	addTrialResult(t, pool)
+	addBaseline(t, pool)
 	addEstimates(t, pool)
 }
 
@@ -126,8 +131,9 @@ func addProviders(t table, pool *routerdv1.PoolStatus, hasBidders bool, now time
 	}
 }
 
-func addBaseline(t table, b *routerdv1.BaselineStatus) {
-	if b == nil {
+func addBaseline(t table, pool *routerdv1.PoolStatus) {
+	b := pool.Baseline
+	if b == nil || b.Share == 1 && pool.Trials.GetRewardDifference() != nil { // trials say more of shadow mode
 		return
 	}
 	reward := func(x float64) string { return fmt.Sprintf("%.3f", x) }

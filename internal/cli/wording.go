@@ -78,6 +78,7 @@ var reasonMeanings = map[routerdv1.Reason]string{
 	routerdv1.Reason_REASON_BUDGET_CAP:      "the budget has no room for a better provider",
 	routerdv1.Reason_REASON_SESSION:         "the conversation stays with its provider",
 	routerdv1.Reason_REASON_BASELINE:        "drawn for the baseline's share",
+	routerdv1.Reason_REASON_KEEP_QUALITY:    "the evidence does not allow a move from the reference",
 	routerdv1.Reason_REASON_SHADOW:          "the baseline serves, and the router's choice is recorded",
 	routerdv1.Reason_REASON_EMBEDDER_FAILED: "chosen for an average prompt",
 }

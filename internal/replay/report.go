@@ -26,6 +26,7 @@ type Report struct {
 	EmbedderFailures int      `json:"embedder_failures"` // over all seeds
 	Budget           *Budget  `json:"budget,omitempty"`
 	Trials           *Trials  `json:"trials,omitempty"`
+	Kept             *Kept    `json:"kept,omitempty"`
 	Timeline         []Window `json:"timeline"`
 }
 
@@ -116,6 +117,7 @@ func newReport(p Plan, tallies []*tally) *Report {
 		Router:   score(func(t *tally) total { return t.router }),
 		Random:   score(func(t *tally) total { return t.random }),
 		Oracle:   score(func(t *tally) total { return t.oracle }),
+		Kept:     kept(p, tallies),
 		Timeline: timeline(p, tallies),
 	}
 	if p.Pool.Trials != nil {

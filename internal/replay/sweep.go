@@ -58,6 +58,9 @@ func (p Plan) SweepValues() ([]float64, error) {
 	if err := p.Validate(); err != nil {
 		return nil, err
 	}
+	if p.Pool.KeepQuality != nil {
+		return nil, errors.New("--sweep tries a range of value_usd, so remove keep_quality, which takes its place")
+	}
 	costs := make([]float64, len(p.Pool.Providers))
 	for index := range p.Rows {
 		for i, a := range p.answers(p.row(index), p.Decisions()) {

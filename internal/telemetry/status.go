@@ -21,6 +21,11 @@ var statusMetrics = []struct {
 	{"expired_decisions", true, "Decisions that expired while they lacked a reward or usage."},
 	{"observations", true, "Outcomes that came through Observe."},
 	{"stage", false, "The stage of the pool's policy."},
+	{"warnings", false, "Warnings in the pool's status."},
+	{"warning", false, "1 for each warning of a known kind. The status says what to change."},
+	{"quality.reward_share", false, "The router's reward, as a share of the reference's."},
+	{"quality.cost_share", false, "The router's cost with trials, as a share of the reference's."},
+	{"quality.moved_share", false, "The share of recent requests that keep_quality moved from its reference."},
 	{"provider.decisions", false, "Decisions credited to the provider. It falls when a fallback served instead."},
 	{"provider.settled", true, "Calls that it served, and whose usage came."},
 	{"provider.rewards", true, "Rewards that came as feedback."},
@@ -115,6 +120,7 @@ func observePool(status *pb.PoolStatus, observe observeFunc) {
 	observe("expired_decisions", float64(status.GetExpiredDecisions()), pool)
 	observe("observations", float64(status.GetObservations()), pool)
 	observe("stage", float64(status.GetStage()), pool)
+	observeQuality(status, pool, observe)
 	if budget := status.GetBudget(); budget != nil {
 		observe("budget.cap_usd", budget.GetCapUsd(), pool)
 		observe("budget.spent_usd", budget.GetSpentUsd(), pool)

@@ -6,6 +6,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/health"
 	"github.com/routerd/routerd/pkg/router/internal/money"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
+	"github.com/routerd/routerd/pkg/router/internal/quality"
 	"github.com/routerd/routerd/pkg/router/internal/trial"
 )
 
@@ -41,6 +42,8 @@ type (
 	BudgetConfig = budget.Config
 	// BaselineConfig sends a random share of requests to the provider used before routerd.
 	BaselineConfig = baseline.Config
+	// KeepQualityConfig keeps a share of one provider's reward, for the least money.
+	KeepQualityConfig = quality.Config
 	// TrialsConfig repeats a random share of requests to other providers, so that their answers can be graded.
 	TrialsConfig = trial.Config
 	// GraderConfig grades answers: by checks, and by at most one of a judge and a webhook.

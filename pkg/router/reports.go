@@ -33,6 +33,7 @@ func (r *Router) GetStatus(ctx context.Context, req *routerdv1.GetStatusRequest)
 			s := live.Status(pools[name], r.options.Now(), req.GetRecent())
 			s.Trials = r.trials.Status(pools[name])
 			report.Describe(s, pools[name], live.Stored())
+			report.Assess(s, pools[name], live.Stored(), r.options.Now())
 			response.Pools = append(response.Pools, s)
 		}
 	}

@@ -38,6 +38,7 @@ func matches(c *record.Comparison, list *record.PriceList) bool {
 
 // AddDecision counts a new decision in its pool's comparison, which starts afresh when the baseline changes.
 func AddDecision(stored *record.Pool, d decision.Decision) {
+	countPaired(stored, d)
 	if d.Arm == record.Arm_ARM_UNSPECIFIED {
 		return
 	}

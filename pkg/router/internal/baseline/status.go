@@ -22,12 +22,16 @@ func Status(stored *record.Pool, list *record.PriceList) *routerdv1.BaselineStat
 		return &routerdv1.Arm{Decisions: a.GetDecisions(), Reward: interval(a.GetReward()), CostUsd: interval(a.GetCostUsd())}
 	}
 	routed, base := c.GetRouter(), c.GetBaseline()
+	trialsUSD, shadow := TrialsUSD(stored, list), c.GetShadowRouter().Mean()
+	if shadow != nil {
+		shadow.CostUsd += trialsUSD
+	}
 	return &routerdv1.BaselineStatus{
 		Provider: list.BaselineProvider, Share: list.BaselineShare,
 		Router: arm(routed), Baseline: arm(base),
 		RewardDifference:  interval(routed.GetReward(), base.GetReward()),
-		CostUsdDifference: interval(routed.GetCostUsd(), base.GetCostUsd()),
-		ShadowRouter:      c.GetShadowRouter().Mean(), ShadowBaseline: c.GetShadowBaseline().Mean(),
+		CostUsdDifference: shift(interval(routed.GetCostUsd(), base.GetCostUsd()), trialsUSD),
+		ShadowRouter:      shadow, ShadowBaseline: c.GetShadowBaseline().Mean(),
 	}
 }
 

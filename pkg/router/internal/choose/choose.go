@@ -65,6 +65,11 @@ type query struct {
 	candidates []candidate  // likewise
 	terms      money.Terms
 
+	// A reward of 1 is worth valueUSD, and the budget multiplies the weight of cost by pacing.
+	valueUSD, pacing float64
+	floor            floor
+
+	drawn         float64 // by armDraw; 0 until then
 	keptDraw      float32 // as in record.Turn
 	countsOnCache bool    // some provider is expected to use its cache
 }
@@ -73,7 +78,9 @@ type query struct {
 type candidate struct {
 	costUSD    float64 // expected, at list price
 	worstUSD   float64 // the most that it could be paid
+	meanUSD    float64 // over this turn and those likely to follow
 	exclusion  routerdv1.Exclusion
+	barred     bool // by the floor, while the mechanism runs
 	cacheState record.CacheState
 
 	seconds                     float64 // expected; 0 if unknown
@@ -97,9 +104,13 @@ func Choose(p *pool.Pool, s *Snapshot, req *Request, rng *rand.Rand) (decision.D
 
 	q.estimate()
 	q.discountFailedChecks()
+	q.weighCosts(rng)
 	overBudget, err := q.filter()
 	if err != nil {
-		return decision.Decision{}, err
+		if q.shadowed() == mech.Nobody {
+			return decision.Decision{}, err
+		}
+		q.leaveOnly(q.shadowed())
 	}
 	q.addPenalties()
 	trial := q.drawTrial(overBudget, rng)

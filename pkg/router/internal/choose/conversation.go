@@ -25,7 +25,7 @@ func (q *query) keeper() int {
 	case record.Pin_PIN_HELD, record.Pin_PIN_SHARED_ID:
 		keeper = q.pool.List.Index(s.Provider)
 	case record.Pin_PIN_UNKNOWN: // it began before routerd saw it, so most likely on the provider that was used then
-		keeper = q.pool.List.Index(q.pool.List.BaselineProvider)
+		keeper = q.reference()
 	case record.Pin_PIN_UNSPECIFIED:
 	}
 	if keeper != mech.Nobody && q.offers[keeper].Excluded {
@@ -40,9 +40,13 @@ func (q *query) keep(c choice) choice {
 	if keeper == mech.Nobody || c.Winner == keeper || c.overBudget {
 		return c
 	}
-	if c.reason != routerdv1.Reason_REASON_SHADOW || q.pinnedTo() != mech.Nobody {
-		c.assign(keeper, routerdv1.Reason_REASON_SESSION)
-		c.suspect = nil
+	if c.reason == routerdv1.Reason_REASON_SHADOW && q.pinnedTo() == mech.Nobody {
+		return c
+	}
+	c.assign(keeper, routerdv1.Reason_REASON_SESSION)
+	c.suspect = nil
+	if q.floor.on {
+		c.shadow = keeper
 	}
 	return c
 }
@@ -50,6 +54,13 @@ func (q *query) keep(c choice) choice {
 // armDraw returns the number, from 0 up to 1, that puts the request in an arm of the comparison.
 // A conversation keeps its number, on every replica.
 func (q *query) armDraw(rng *rand.Rand) float64 {
+	if q.drawn == 0 {
+		q.drawn = q.conversationDraw(rng)
+	}
+	return q.drawn
+}
+
+func (q *query) conversationDraw(rng *rand.Rand) float64 {
 	draw := rng.Float64()
 	switch id := q.request.GetSessionId(); {
 	case q.state.Session.Draw != 0:

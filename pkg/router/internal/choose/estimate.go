@@ -39,10 +39,8 @@ func (q *query) price(i int) {
 	}
 	traits := q.request.GetTraits()
 	output *= float64(max(traits.GetAnswers(), 1))
-	var meanUSD float64
-	c.costUSD, meanUSD = q.expectedCost(i, output)
+	c.costUSD, c.meanUSD = q.expectedCost(i, output)
 	c.worstUSD = money.WorstUSD(p.Listing, q.terms, traits, q.request.Tokens, worstOutput) * q.pool.Rules.WorstShare(p.Prior)
-	offer.Cost = meanUSD * q.state.Budget.CostWeight / q.pool.ValueUSD
 }
 
 // lastingDraw returns a uniform draw that stays the same for a subject, across restarts too.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/routerd/routerd/pkg/mech"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
 // sameModelMargin is the merit that is given up so that the first fallback answers as the winner
@@ -12,8 +13,9 @@ import (
 const sameModelMargin = 0.1
 
 // fallbacks ranks the other eligible providers at list price: by merit, or at the cap by cost.
+// Shadow mode has none, as the gateway had none from routerd before.
 func (q *query) fallbacks(c choice) []int32 {
-	if c.Winner == mech.Nobody {
+	if c.Winner == mech.Nobody || c.reason == routerdv1.Reason_REASON_SHADOW {
 		return nil
 	}
 	others := make([]int32, 0, len(q.offers)-1)

@@ -41,11 +41,10 @@ func (q *query) lacks(i int, name string) bool {
 	return false
 }
 
-// exempt reports whether nothing that routerd infers may take the request from a provider: it is
-// the only one that can read it, or the baseline in shadow mode, which would have had it without routerd.
+// exempt reports whether nothing that routerd infers may take the request from a provider, as it
+// is the only one that can read it.
 func (q *query) exempt(i int) bool {
-	shadows := q.pool.List.BaselineShare == 1 && q.pool.List.BaselineProvider == q.pool.Providers[i].Id
-	return q.request.GetTraits() != nil && (shadows || q.pinnedTo() == i)
+	return q.request.GetTraits() != nil && q.pinnedTo() == i
 }
 
 // limit is one of a provider's limits, and what a request needs of it.

@@ -39,7 +39,7 @@ func (q *query) addTimePenalties() {
 	leastLate := q.least(func(i int) float64 { return q.candidates[i].timePenalty })
 	for i := range speeds {
 		if c := &q.candidates[i]; speeds[i].Known() {
-			c.timePenalty = max(0, c.timePenalty-leastLate) + c.seconds*q.pool.WaitUSDPerSecond/q.pool.ValueUSD
+			c.timePenalty = max(0, c.timePenalty-leastLate) + c.seconds*q.pool.WaitUSDPerSecond/q.valueUSD
 		}
 	}
 	// A provider that has not been timed is taken to be as fast as the fastest.

@@ -16,7 +16,7 @@ type choice struct {
 	overBudget bool
 	suspect    *int32 // whose comparison with its rivals the decision is part of
 	arm        record.Arm
-	shadow     int // the router's own choice, in the baseline arm
+	shadow     int // the router's own choice, in the baseline arm and under keep_quality
 }
 
 // pick runs the mechanism. A spent budget, a baseline draw or a probe can overrule it.
@@ -25,9 +25,14 @@ func (q *query) pick(overBudget bool, mode mech.Mode, rng *rand.Rand) choice {
 	c := choice{overBudget: overBudget}
 	var check healthCheck
 	c.Outcome, check = q.decideWithChecks(func() mech.Outcome {
-		return q.pool.Rules.Decide(mech.Query{Number: q.state.Query, Offers: q.offers, Mode: mode, Model: q.state.Model, Features: q.request.Features}, rng)
+		query := mech.Query{Number: q.state.Query, Offers: q.offers, Mode: mode, Model: q.state.Model, Features: q.request.Features}
+		if q.floor.on {
+			return q.decideAboveFloor(query, rng)
+		}
+		return q.pool.Rules.Decide(query, rng)
 	})
-	if overBudget {
+	c.shadow = q.floor.own
+	if overBudget && q.shadowed() == mech.Nobody {
 		c.assign(q.top(func(i int) float64 { return -q.candidates[i].costUSD }, true), routerdv1.Reason_REASON_BUDGET_CAP)
 		if probed := q.dueProbe(q.candidates[c.Winner].costUSD); probed != mech.Nobody {
 			c.assign(probed, routerdv1.Reason_REASON_PROBE)
@@ -37,7 +42,9 @@ func (q *query) pick(overBudget bool, mode mech.Mode, rng *rand.Rand) choice {
 	c.arm = arm
 	switch probed := q.dueProbe(math.Inf(1)); {
 	case arm == record.Arm_ARM_BASELINE:
-		c.shadow = q.top(q.merit, true)
+		if !q.floor.on {
+			c.shadow = q.top(q.merit, true)
+		}
 		c.assign(base, routerdv1.Reason_REASON_BASELINE)
 		if q.pool.List.BaselineShare == 1 {
 			c.reason = routerdv1.Reason_REASON_SHADOW
@@ -48,6 +55,10 @@ func (q *query) pick(overBudget bool, mode mech.Mode, rng *rand.Rand) choice {
 		c.reason, c.suspect = routerdv1.Reason_REASON_HEALTH_CHECK, check.suspect
 	default:
 		c.reason, c.suspect = q.reasonFor(c.Outcome), check.suspect
+		if tried := q.dueLearning(rng); tried != mech.Nobody {
+			c.assign(tried, routerdv1.Reason_REASON_EXPLORATION)
+			c.suspect = nil
+		}
 	}
 	return c
 }
@@ -64,11 +75,9 @@ func (q *query) drawArm(rng *rand.Rand) (base int, arm record.Arm) {
 	if base == mech.Nobody {
 		return base, record.Arm_ARM_UNSPECIFIED
 	}
-	// Shadow mode must not move traffic, so there a cooldown or a rate limit does not count.
 	exclusion, share := q.candidates[base].exclusion, q.pool.List.BaselineShare
-	resting := exclusion == routerdv1.Exclusion_EXCLUSION_COOLDOWN || exclusion == routerdv1.Exclusion_EXCLUSION_RATE_LIMIT
 	// A pin never counts, or tool loops would be compared in one arm only.
-	if exclusion != eligible && exclusion != routerdv1.Exclusion_EXCLUSION_PINNED && (share < 1 || !resting) {
+	if exclusion != eligible && exclusion != routerdv1.Exclusion_EXCLUSION_PINNED && q.shadowed() == mech.Nobody {
 		return base, record.Arm_ARM_UNSPECIFIED
 	}
 	if q.armDraw(rng) < share {

@@ -10,13 +10,18 @@ func (q *query) reasonFor(out mech.Outcome) routerdv1.Reason {
 	if out.Winner == mech.Nobody {
 		return routerdv1.Reason_REASON_RESERVE
 	}
-	costWeight := q.state.Budget.CostWeight
+	costWeight := q.pacing
 	leader := q.top(func(i int) float64 { // as if there were no pacing, and nobody were excluded
 		score := out.Scores[i]
 		virtualCost := score.Value + score.Width - q.offers[i].Penalty - score.Total
 		return score.Total + virtualCost*(1-1/costWeight)
 	}, false)
+	if q.floor.holds {
+		leader = q.floor.reference
+	}
 	switch blocked := q.candidates[leader].exclusion; {
+	case q.floor.holds && out.Winner == leader:
+		return routerdv1.Reason_REASON_KEEP_QUALITY
 	case q.request.Packed == nil:
 		return routerdv1.Reason_REASON_EMBEDDER_FAILED
 	case q.offers[out.Winner].Incumbent:

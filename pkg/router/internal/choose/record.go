@@ -18,11 +18,11 @@ func (q *query) record(c choice) decision.Decision {
 		Winner: int32(c.Winner), Fallbacks: q.fallbacks(c), Reason: c.reason, Share: c.Share, Rebate: c.Rebate,
 		Values: figures[:n], Widths: figures[n : 2*n], Scores: figures[2*n : 3*n], CostsUsd: figures[3*n:],
 		Exclusions:  make([]routerdv1.Exclusion, n),
-		InputTokens: int32(q.request.Tokens), Labels: maps.Clone(q.request.GetLabels()), CostWeight: float32(q.state.Budget.CostWeight),
+		InputTokens: int32(q.request.Tokens), Labels: maps.Clone(q.request.GetLabels()), CostWeight: float32(q.pacing),
 		Session: q.state.SessionKey, Arm: c.arm, Shadow: int32(c.shadow), Span: q.request.Span,
 		ServiceTier: q.terms.ServiceTier, Region: q.terms.Region,
 		Turn: q.turn(c.Winner), CacheSeconds: q.request.GetTraits().GetCacheSeconds(),
-		CarriesBids: q.carriesBids(), Suspect: c.suspect,
+		CarriesBids: q.carriesBids(), Suspect: c.suspect, BidRisk: float32(q.floor.bidRisk),
 	}
 	for i, score := range c.Scores {
 		d.Values[i], d.Widths[i], d.Scores[i] = float32(score.Value), float32(score.Width), float32(score.Total)

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/routerd/routerd/pkg/mech"
+	"github.com/routerd/routerd/pkg/router/internal/baseline"
 	"github.com/routerd/routerd/pkg/router/internal/passrate"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 )
@@ -50,7 +51,7 @@ func (q *query) mode(trial bool) mech.Mode {
 }
 
 // reference returns the provider that is in every trial, to measure the router's choice against, or Nobody.
-func (q *query) reference() int { return q.pool.List.Index(q.pool.List.BaselineProvider) }
+func (q *query) reference() int { return q.pool.List.Index(baseline.Reference(q.pool.List)) }
 
 // grading returns the decision's request for its answer, or nil if it makes none.
 func (q *query) grading(c choice, trial bool, rng *rand.Rand) *record.Grading {
@@ -67,14 +68,18 @@ func (q *query) grading(c choice, trial bool, rng *rand.Rand) *record.Grading {
 		return nil
 	}
 	own, reference := c.Winner, q.reference()
-	if c.arm == record.Arm_ARM_BASELINE {
+	if c.arm == record.Arm_ARM_BASELINE || q.floor.on {
 		own = c.shadow
 	}
 	if reference != mech.Nobody && reference != c.Winner && q.offers[reference].Excluded {
 		reference = mech.Nobody
 	}
 	g := &record.Grading{Kind: q.answerKind(), Choice: int32(own), Reference: int32(reference), Judge: rules.Judge.GetId()}
-	for _, i := range mech.Contestants(q.offers, []int{c.Winner, own, reference}, rules.Contestants, rng) {
+	required := []int{c.Winner, own, reference}
+	if q.floor.on && !q.offers[q.floor.reference].Excluded {
+		required = append(required, q.floor.reference)
+	}
+	for _, i := range mech.Contestants(q.offers, required, rules.Contestants, rng) {
 		g.Contestants, g.OutputTokens = append(g.Contestants, int32(i)), append(g.OutputTokens, int32(q.offers[i].OutputTokens))
 	}
 	return g

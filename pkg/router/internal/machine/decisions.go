@@ -40,6 +40,7 @@ func (t *Transaction) storeDecision(d decision.Decision) {
 		stored := t.pool(d.List.Pool)
 		stored.CarriesBids = stored.CarriesBids || d.CarriesBids
 		if d.Winner != mech.Nobody {
+			trackDecision(stored, d)
 			d.AddExpected(record.Ensure(&stored.Estimate), d.Winner, d.Share)
 			for i, sum := range t.ifAlways(d.List) {
 				d.AddExpected(sum, int32(i), 1)

@@ -17,6 +17,7 @@ func (t *Transaction) addFeedback(f *record.Feedback) Result {
 	switch {
 	case found && request.Scope(f.Pools).Allows(before.List.Pool):
 	case !found && t.hasExpired(id):
+		t.trackLateReward(f)
 		return Result{Status: routerdv1.AckStatus_ACK_STATUS_EXPIRED}
 	case !found && f.MayWait:
 		return t.addEarlyFeedback(id, f)
@@ -38,6 +39,7 @@ func (t *Transaction) addFeedback(f *record.Feedback) Result {
 	t.post(before, -1)
 	t.post(after, 1)
 	t.replaceSamples(before, after)
+	trackFeedback(stored, before, after, f.Event)
 
 	update := decision.Update{Decision: after, Event: f.Event, Provider: after.Subject(f.Event), Time: t.now}
 	t.changes.Updates = append(t.changes.Updates, update)

@@ -70,6 +70,7 @@ func (t *Transaction) addObservation(o *record.Observation) Result {
 	for _, one := range append([]*record.Observation{o}, o.Beside...) {
 		stored.Observations++
 		if one.Reward != nil {
+			trackReward(stored, list, one.Provider, *one.Reward)
 			samples = append(samples, &record.Sample{Provider: one.Provider, Value: *one.Reward, Offline: true})
 		}
 		if one.Usage != nil {

@@ -36,6 +36,7 @@ func (t *Transaction) finishTrial(result *record.TrialResult) Result {
 	}
 	stored := t.pool(list.Pool)
 	trial.Add(record.Ensure(&stored.Trials), result)
+	t.trackTrial(stored, list, result)
 	for _, call := range result.Calls {
 		money.AddTotals(t.ledgerRow(LedgerKey{Start: decided, Pool: list.Pool, Provider: call.Provider, Trial: true}), trial.Totals(call), 1)
 	}

@@ -70,6 +70,10 @@ func (p *Pool) describe() map[string]string {
 		described["providers."+provider.Id] = offer
 	}
 	described["providers"] = strings.Join(ids, ", ")
+	described["keep_quality"] = "none"
+	if p.List.KeepProvider != "" {
+		described["keep_quality"] = fmt.Sprintf("%v of %s", p.List.KeepShare, p.List.KeepProvider)
+	}
 	if p.List.BaselineProvider != "" {
 		described["baseline"] = fmt.Sprintf("%s at share %v", p.List.BaselineProvider, p.List.BaselineShare)
 	}

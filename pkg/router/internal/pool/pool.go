@@ -16,6 +16,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/budget"
 	"github.com/routerd/routerd/pkg/router/internal/check"
 	"github.com/routerd/routerd/pkg/router/internal/health"
+	"github.com/routerd/routerd/pkg/router/internal/quality"
 	"github.com/routerd/routerd/pkg/router/internal/ratelimit"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/router/internal/trial"
@@ -38,7 +39,8 @@ type Config struct {
 	Trials    *trial.Config       `yaml:"trials"`
 	Grader    *trial.GraderConfig `yaml:"grader"`
 
-	WaitUSDPerSecond *float64 `yaml:"wait_usd_per_second"` // what a second of waiting costs; 0
+	KeepQuality      *quality.Config `yaml:"keep_quality"`        // in place of value_usd
+	WaitUSDPerSecond *float64        `yaml:"wait_usd_per_second"` // what a second of waiting costs; 0
 }
 
 // Pool is a Config that has been checked.
@@ -141,6 +143,9 @@ func (p *Pool) setPriceList(c Config, env Environment) error {
 		p.List.Providers = append(p.List.Providers, provider.Listing)
 	}
 	if err := baseline.Set(p.List, c.Baseline); err != nil {
+		return err
+	}
+	if err := p.setQuality(c); err != nil {
 		return err
 	}
 	if env.Clustered {

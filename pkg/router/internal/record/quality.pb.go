@@ -114,7 +114,9 @@ type Curve struct {
 	// Decisions that are left out because the reference could not serve them.
 	Skipped float64 `protobuf:"fixed64,11,opt,name=skipped,proto3" json:"skipped,omitempty"`
 	// Decisions, left out or not, that the budget settled.
-	BudgetBound   float64 `protobuf:"fixed64,12,opt,name=budget_bound,json=budgetBound,proto3" json:"budget_bound,omitempty"`
+	BudgetBound float64 `protobuf:"fixed64,12,opt,name=budget_bound,json=budgetBound,proto3" json:"budget_bound,omitempty"`
+	// The router's own choices that had too few rewards for their estimate to mean much.
+	Unproven      float64 `protobuf:"fixed64,13,opt,name=unproven,proto3" json:"unproven,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -233,6 +235,13 @@ func (x *Curve) GetBudgetBound() float64 {
 	return 0
 }
 
+func (x *Curve) GetUnproven() float64 {
+	if x != nil {
+		return x.Unproven
+	}
+	return 0
+}
+
 // Calibration is how the model's estimates of the reward lost against one reference have turned out.
 type Calibration struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -242,7 +251,7 @@ type Calibration struct {
 	RecentErrors *Errors `protobuf:"bytes,3,opt,name=recent_errors,json=recentErrors,proto3" json:"recent_errors,omitempty"`
 	// The reference's own rewards less their estimates, for rewards that come without a partner.
 	ReferenceErrors *Errors `protobuf:"bytes,4,opt,name=reference_errors,json=referenceErrors,proto3" json:"reference_errors,omitempty"`
-	// Over a long run of decisions: their number, those that moved, and the estimated loss beyond the floor.
+	// Over the same run as errors: the decisions, those that moved, and the estimated loss beyond the floor.
 	Decisions     float64 `protobuf:"fixed64,5,opt,name=decisions,proto3" json:"decisions,omitempty"`
 	Moved         float64 `protobuf:"fixed64,6,opt,name=moved,proto3" json:"moved,omitempty"`
 	ExcessLoss    float64 `protobuf:"fixed64,7,opt,name=excess_loss,json=excessLoss,proto3" json:"excess_loss,omitempty"`
@@ -661,8 +670,8 @@ func (x *Conversation) GetCostUsd() float64 {
 type Signals struct {
 	state     protoimpl.MessageState      `protogen:"open.v1"`
 	Providers map[string]*ProviderSignals `protobuf:"bytes,1,rep,name=providers,proto3" json:"providers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
-	// The pool's decisions when it last had a reward.
-	DecisionsAtReward int64 `protobuf:"varint,2,opt,name=decisions_at_reward,json=decisionsAtReward,proto3" json:"decisions_at_reward,omitempty"`
+	// Decisions since the latest reward.
+	Unrewarded int64 `protobuf:"varint,2,opt,name=unrewarded,proto3" json:"unrewarded,omitempty"`
 	// Rewards that came after their decision had expired, since the last hour without one.
 	LateRewards   int64 `protobuf:"varint,3,opt,name=late_rewards,json=lateRewards,proto3" json:"late_rewards,omitempty"`
 	LastLateTime  int64 `protobuf:"varint,4,opt,name=last_late_time,json=lastLateTime,proto3" json:"last_late_time,omitempty"`
@@ -707,9 +716,9 @@ func (x *Signals) GetProviders() map[string]*ProviderSignals {
 	return nil
 }
 
-func (x *Signals) GetDecisionsAtReward() int64 {
+func (x *Signals) GetUnrewarded() int64 {
 	if x != nil {
-		return x.DecisionsAtReward
+		return x.Unrewarded
 	}
 	return 0
 }
@@ -811,7 +820,7 @@ const file_quality_proto_rawDesc = "" +
 	"\x0flearning_credit\x18\x04 \x01(\x03R\x0elearningCredit\x1a:\n" +
 	"\fRewardsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\x8d\x03\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xa9\x03\n" +
 	"\x05Curve\x12\x1d\n" +
 	"\n" +
 	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1c\n" +
@@ -827,7 +836,8 @@ const file_quality_proto_rawDesc = "" +
 	"\x05moved\x18\n" +
 	" \x01(\x01R\x05moved\x12\x18\n" +
 	"\askipped\x18\v \x01(\x01R\askipped\x12!\n" +
-	"\fbudget_bound\x18\f \x01(\x01R\vbudgetBound\"\xb9\x02\n" +
+	"\fbudget_bound\x18\f \x01(\x01R\vbudgetBound\x12\x1a\n" +
+	"\bunproven\x18\r \x01(\x01R\bunproven\"\xb9\x02\n" +
 	"\vCalibration\x12\x1c\n" +
 	"\treference\x18\x01 \x01(\tR\treference\x121\n" +
 	"\x06errors\x18\x02 \x01(\v2\x19.routerd.record.v1.ErrorsR\x06errors\x12>\n" +
@@ -863,10 +873,12 @@ const file_quality_proto_rawDesc = "" +
 	"\x05first\x18\x02 \x01(\fR\x05first\x12\x16\n" +
 	"\x06trials\x18\x03 \x01(\x03R\x06trials\x12\x16\n" +
 	"\x06reward\x18\x04 \x01(\x01R\x06reward\x12\x19\n" +
-	"\bcost_usd\x18\x05 \x01(\x01R\acostUsd\"\xad\x02\n" +
+	"\bcost_usd\x18\x05 \x01(\x01R\acostUsd\"\x9d\x02\n" +
 	"\aSignals\x12G\n" +
-	"\tproviders\x18\x01 \x03(\v2).routerd.record.v1.Signals.ProvidersEntryR\tproviders\x12.\n" +
-	"\x13decisions_at_reward\x18\x02 \x01(\x03R\x11decisionsAtReward\x12!\n" +
+	"\tproviders\x18\x01 \x03(\v2).routerd.record.v1.Signals.ProvidersEntryR\tproviders\x12\x1e\n" +
+	"\n" +
+	"unrewarded\x18\x02 \x01(\x03R\n" +
+	"unrewarded\x12!\n" +
 	"\flate_rewards\x18\x03 \x01(\x03R\vlateRewards\x12$\n" +
 	"\x0elast_late_time\x18\x04 \x01(\x03R\flastLateTime\x1a`\n" +
 	"\x0eProvidersEntry\x12\x10\n" +

@@ -799,7 +799,7 @@ type PriceList struct {
 	// From keep_quality.
 	KeepProvider string  `protobuf:"bytes,15,opt,name=keep_provider,json=keepProvider,proto3" json:"keep_provider,omitempty"`
 	KeepShare    float64 `protobuf:"fixed64,16,opt,name=keep_share,json=keepShare,proto3" json:"keep_share,omitempty"`
-	// In a pool that trials measure: a hash of what its choices aim at.
+	// In a pool with trials: a hash of what its choices aim at.
 	Goal          uint64 `protobuf:"fixed64,17,opt,name=goal,proto3" json:"goal,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1162,6 +1162,8 @@ type Decision struct {
 	Arm     Arm    `protobuf:"varint,23,opt,name=arm,proto3,enum=routerd.record.v1.Arm" json:"arm,omitempty"`
 	// The router's own choice at list price, in the baseline arm and under keep_quality.
 	Shadow int32 `protobuf:"zigzag32,24,opt,name=shadow,proto3" json:"shadow,omitempty"`
+	// Under keep_quality: the most estimated reward that the auction could lose against that choice.
+	BidRisk float32 `protobuf:"fixed32,75,opt,name=bid_risk,json=bidRisk,proto3" json:"bid_risk,omitempty"`
 	// Trace id, span id and flags.
 	Span []byte `protobuf:"bytes,25,opt,name=span,proto3" json:"span,omitempty"`
 	// A session, a cooldown or a pin took part, so an earlier bid may have shaped this decision.
@@ -1389,6 +1391,13 @@ func (x *Decision) GetArm() Arm {
 func (x *Decision) GetShadow() int32 {
 	if x != nil {
 		return x.Shadow
+	}
+	return 0
+}
+
+func (x *Decision) GetBidRisk() float32 {
+	if x != nil {
+		return x.BidRisk
 	}
 	return 0
 }
@@ -2809,7 +2818,7 @@ const file_record_proto_rawDesc = "" +
 	"\x05rates\x18\b \x03(\x12R\x05rates\x12\x1e\n" +
 	"\n" +
 	"multiplier\x18\t \x01(\x01R\n" +
-	"multiplier\"\xb8\v\n" +
+	"multiplier\"\xd3\v\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -2840,7 +2849,8 @@ const file_record_proto_rawDesc = "" +
 	"\x0ereserved_until\x18\x15 \x01(\x03R\rreservedUntil\x12\x18\n" +
 	"\asession\x18\x16 \x01(\x06R\asession\x12(\n" +
 	"\x03arm\x18\x17 \x01(\x0e2\x16.routerd.record.v1.ArmR\x03arm\x12\x16\n" +
-	"\x06shadow\x18\x18 \x01(\x11R\x06shadow\x12\x12\n" +
+	"\x06shadow\x18\x18 \x01(\x11R\x06shadow\x12\x19\n" +
+	"\bbid_risk\x18K \x01(\x02R\abidRisk\x12\x12\n" +
 	"\x04span\x18\x19 \x01(\fR\x04span\x12!\n" +
 	"\fcarries_bids\x18\x1a \x01(\bR\vcarriesBids\x121\n" +
 	"\x06report\x18\x1b \x01(\v2\x19.routerd.record.v1.ReportR\x06report\x12*\n" +

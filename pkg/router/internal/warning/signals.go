@@ -1,0 +1,45 @@
+// Package warning notices the ways in which a pool can go wrong in silence, and says what to change.
+package warning
+
+import (
+	"time"
+
+	"github.com/routerd/routerd/pkg/router/internal/record"
+)
+
+// lateMemory is how long a reward that came too late is warned of.
+const lateMemory = time.Hour
+
+// AddDecision counts a decision that a provider won.
+func AddDecision(s *record.Signals, winner string) {
+	s.Unrewarded++
+	record.EnsureEntry(&s.Providers, winner).Unreported++
+}
+
+// AddReport notes that feedback has spoken of a provider.
+func AddReport(s *record.Signals, provider string) {
+	record.EnsureEntry(&s.Providers, provider).Unreported = 0
+}
+
+// AddReward counts a reward from any source.
+func AddReward(s *record.Signals, provider string, reward float64) {
+	p := record.EnsureEntry(&s.Providers, provider)
+	if reward != p.LastReward {
+		p.LastReward, p.Repeats = reward, 0
+	}
+	p.Rewards++
+	p.Repeats++
+	s.Unrewarded = 0
+}
+
+// AddLateReward counts a reward whose decision had expired.
+func AddLateReward(s *record.Signals, now time.Time) {
+	s.LateRewards, s.LastLateTime = lateRewards(s, now)+1, now.UnixNano()
+}
+
+func lateRewards(s *record.Signals, now time.Time) int64 {
+	if now.Sub(time.Unix(0, s.GetLastLateTime())) > lateMemory {
+		return 0
+	}
+	return s.GetLateRewards()
+}
