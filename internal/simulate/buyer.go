@@ -74,9 +74,7 @@ func (b *Buyer) Serve(q Query) mech.Outcome {
 
 func (b *Buyer) learn(q Query, out mech.Outcome) {
 	winner, answer := &b.offers[out.Winner], q.Answers[out.Winner]
-	winner.Attempts++
-	winner.Answered++
-	lesson := mech.Lesson{Provider: winner.Provider, Query: b.served, Features: q.Features, Value: answer.Reward, PaperStage: out.PaperStage}
+	lesson := mech.Lesson{Provider: winner.Provider, Query: b.served, Features: q.Features, Value: answer.Reward, PaperStage: out.PaperStage, Explored: out.Try}
 	b.learner.Learn(lesson)
 	if answer.Tokens > 0 {
 		lesson.Value, lesson.Length, lesson.PaperStage = answer.Tokens, true, 0

@@ -53,6 +53,7 @@ func (l *Learner) LearnSideBySide(rewards []Sample) {
 		residual := sample.Value - floats.Dot(r.arm(sample.model()).fit.weights, c.features)
 		sum, squares = sum+residual, squares+square(residual)
 		sample.Features = c.features
+		l.feedback.note(sample)
 		r.learn(sample, sample.Value, 1/(1-c.share))
 		c.grades = append(c.grades, grade{sample.model(), sample.Value, sample.weight() / (1 - c.share)})
 	}

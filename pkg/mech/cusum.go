@@ -5,39 +5,81 @@ import "math"
 // A CUSUM test on errors measured in standard deviations. It notices a shift of three quarters of
 // a deviation in about 45 samples.
 const (
-	cusumSlack    = 0.25
-	cusumAlarm    = 22
-	recoveryAlarm = 9   // a provider that fell gets few samples, and little is lost if this errs
-	cusumClip     = 2.5 // so that a few outliers raise no alarm
+	cusumSlack = 0.25
+	cusumAlarm = 22
+	cusumClip  = 2.5 // so that a few outliers raise no alarm
+)
+
+// A second test reads only a provider's tries. Those are few, and on the prompts where it is thought
+// poor, so the first would miss an improvement there. It looks for a shift of one deviation.
+const (
+	improvementSlack = 0.5
+	improvementAlarm = 7 // four very good tries in a row, and by chance once in some 7,000
+	// maxCountedTries keeps rechecks from dying out, however often they have found nothing.
+	maxCountedTries = 200
 )
 
 // cusum notices when a provider stops behaving as predicted.
 type cusum struct {
-	up, down float64
-	latest   int64 // the highest query number seen
-	since    int64 // the first query after the latest change; 0 if there was none
-	fellAt   int64 // likewise, of the latest change for the worse
+	up, down    float64
+	improvement float64 // the log-likelihood ratio that it is now better than thought, by its tries
+	tries       float64 // since the latest change
+	latest      int64   // the highest query number seen
+	since       int64   // the first query after the latest change; 0 if there was none
 }
 
-// observe reports whether this sample's residual completes the evidence of a change.
-func (w *cusum) observe(sample Sample, residual, variance float64) bool {
-	w.latest = max(w.latest, sample.Query)
+// A verdict says what a sample has shown about the earlier ones.
+type verdict int
+
+const (
+	unchanged verdict = iota
+	shifted           // the provider's level has moved
+	improved          // it does better than thought where it is not chosen
+)
+
+// observe takes in a sample's error in standard deviations, signed so that higher is better.
+func (c *cusum) observe(sample Sample, z float64) verdict {
+	c.latest = max(c.latest, sample.Query)
 	if sample.Offline {
-		return false // the order of a file is not the passing of time
+		return unchanged // the order of a file is not the passing of time
 	}
-	z := max(-cusumClip, min(cusumClip, residual/math.Sqrt(variance+square(leastNoise))))
+	z = max(-cusumClip, min(cusumClip, z))
 	if sample.Retract {
-		w.up, w.down = max(0, w.up-max(0, z)), max(0, w.down-max(0, -z))
-		return false
+		c.up, c.down = max(0, c.up-max(0, z)), max(0, c.down-max(0, -z))
+		return unchanged
 	}
-	w.up, w.down = max(0, w.up+z-cusumSlack), max(0, w.down-z-cusumSlack)
-	fallen := w.fellAt > 0 && w.fellAt == w.since
-	switch {
-	case w.down >= cusumAlarm:
-		w.fellAt = w.latest + 1
-	case w.up < cusumAlarm && (!fallen || w.up < recoveryAlarm):
-		return false
+	c.up, c.down = max(0, c.up+z-cusumSlack), max(0, c.down-z-cusumSlack)
+	if sample.Explored {
+		c.tries++
+		c.improvement = max(0, c.improvement+z-improvementSlack)
 	}
-	w.up, w.down, w.since = 0, 0, w.latest+1
-	return true
+	found := shifted
+	if c.improvement >= improvementAlarm {
+		found = improved
+	} else if max(c.up, c.down) < cusumAlarm {
+		return unchanged
+	}
+	*c = cusum{latest: c.latest, since: c.latest + 1}
+	return found
+}
+
+// recheckWeight scales the chance of a recheck. It falls with each try, and rises steeply while
+// tries do better than predicted, so that a surprise is followed up at once.
+func (c *cusum) recheckWeight() float64 {
+	return math.Exp(c.improvement) / (1 + min(c.tries, maxCountedTries))
+}
+
+// surprise returns a sample's error in standard deviations, signed so that higher is better.
+func surprise(sample Sample, predicted, residual, variance float64) float64 {
+	// lengthSpread bounds the deviation of a try's length, as a share of the prediction. Wild
+	// lengths inflate the measured one, which would hide that they have stopped.
+	const lengthSpread = 0.4
+	deviation := math.Sqrt(variance + square(leastNoise))
+	if !sample.Length {
+		return residual / deviation
+	}
+	if sample.Explored {
+		deviation = min(deviation, max(leastNoise, lengthSpread*predicted))
+	}
+	return -residual / deviation
 }

@@ -46,10 +46,11 @@ type Offer struct {
 	Prior    *Prior  // nil for a posted price
 	Bid      float64
 	Excluded bool // it is scored, but may not win; this must not depend on a bid
-	// Incumbent marks the provider that holds the conversation. Nothing is explored against it,
-	// and it is left only for a rival that is better beyond doubt.
+	// Incumbent marks the provider that holds the conversation. Little is explored against it,
+	// and otherwise it is left only for a rival that is better beyond doubt.
 	Incumbent bool
-	// Attempts counts the queries that it won to be learned from, and Answered those that got a reward.
+	// Attempts counts its tries (see [Outcome]), and Answered those up to the latest that got a reward.
+	// The further they are apart, the less it is tried.
 	Attempts, Answered int64
 	// Draw, uniform from 0 to 1, is Paper's one draw for the whole horizon.
 	Draw float64
@@ -102,6 +103,7 @@ type Outcome struct {
 	Winner     int // an index of the offers, or Nobody
 	Step       Step
 	Teach      bool    // whether its reward and usage may become samples
+	Try        bool    // whether it won in order to be learned about, and not as the best estimate
 	PaperStage int     // for its Sample
 	Share      float64 // of list price, that the winner is paid
 	Rebate     float64 // the part of Share that is a rebate
@@ -121,46 +123,46 @@ func (r Rules) Decide(q Query, rng *rand.Rand) Outcome {
 	if r.Policy == Paper {
 		return r.decideAsPrinted(q)
 	}
-	if q.Mode != Explore {
-		return r.exploit(q, rng)
-	}
-	uncertainties := uncertaintiesOf(q)
-	out := Outcome{Teach: true, Share: 1, Scores: listScores(q.Offers, uncertainties)}
+	out := Outcome{Share: 1, Scores: listScores(q.Offers)}
 	favourite := r.best(q.Offers, out.Scores)
+	if q.Mode == ListPrice {
+		return out.posted(favourite, favourite)
+	}
+	plain := out.Scores
 
 	// No bid is read before the auction. That is all that makes Monotone monotone.
-	if tried := r.explore(q, uncertainties, rng); tried != Nobody {
-		out.Winner = tried
-		if tried != favourite {
-			out.Step = Explored
+	if q.explores(rng) {
+		var recheck int
+		if out.Scores, recheck = q.explore(plain, favourite, rng); recheck != Nobody {
+			return out.posted(recheck, favourite)
 		}
-		return out
 	}
 	if winner, settled := r.uncontested(q.Offers, out.Scores); settled {
-		out.Winner, out.Teach = winner, winner != Nobody
-		return out
-	}
-	if r.Policy == Monotone && favourite != Nobody && r.worthLearning(q, out.Scores, favourite, uncertainties[favourite], rng) {
-		out.Winner = favourite
-		return out
+		return out.posted(winner, favourite)
 	}
 	if r.Policy == Monotone {
-		out.Scores = listScores(q.Offers, make([]uncertainty, len(uncertainties))) // nothing is learned from an auction, so uncertainty earns no bonus
+		if q.Mode == Explore && rng.Float64() < r.learnShare(q, favourite, r.best(q.Offers, out.Scores) != favourite) {
+			// The reserve is waived, or providers that meet it only by bidding would never be learned about.
+			return out.posted(highest(q.Offers, out.Scores), favourite)
+		}
+		out.Scores = plain // nothing is learned from its auctions, so uncertainty earns no bonus
 	}
 	r.auction(q.Offers, &out, rng)
-	out.Teach = r.Policy == LinUCB && out.Winner != Nobody
+	if r.Policy == LinUCB && out.Winner != Nobody {
+		for i := range plain { // without a bonus, at the same bids
+			plain[i].Total = q.Offers[i].total(plain[i], out.Scores[i].Bid)
+		}
+		out.Teach, out.Try = true, out.Winner != r.best(q.Offers, plain)
+	}
 	return out
 }
 
-func (r Rules) exploit(q Query, rng *rand.Rand) Outcome {
-	out := Outcome{Share: 1, Scores: listScores(q.Offers, make([]uncertainty, len(q.Offers)))}
-	if _, settled := r.uncontested(q.Offers, out.Scores); settled || q.Mode == ListPrice {
-		out.Winner = r.best(q.Offers, out.Scores)
-		out.Teach = out.Winner != Nobody
-		return out
+// posted gives the query to a winner that was found without reading a bid.
+func (out Outcome) posted(winner, favourite int) Outcome {
+	out.Winner, out.Teach = winner, winner != Nobody
+	if winner != favourite && winner != Nobody {
+		out.Step, out.Try = Explored, true
 	}
-	r.auction(q.Offers, &out, rng)
-	out.Teach = r.Policy == LinUCB && out.Winner != Nobody
 	return out
 }
 
@@ -172,16 +174,22 @@ func (r Rules) WorstShare(prior *Prior) float64 {
 	return prior.floor + (1-prior.floor)/r.Mu
 }
 
-// best returns the offer with the highest total among those that may win.
+// best returns the highest offer, if it meets the reserve.
 func (r Rules) best(offers []Offer, scores []Score) int {
+	winner := highest(offers, scores)
+	if r.Reserve && winner != Nobody && scores[winner].Total < 0 {
+		return Nobody
+	}
+	return winner
+}
+
+// highest returns the offer with the highest total among those that may win.
+func highest(offers []Offer, scores []Score) int {
 	winner := Nobody
 	for i := range offers {
 		if !offers[i].Excluded && (winner == Nobody || scores[i].Total > scores[winner].Total) {
 			winner = i
 		}
-	}
-	if r.Reserve && winner != Nobody && scores[winner].Total < 0 {
-		return Nobody
 	}
 	return winner
 }

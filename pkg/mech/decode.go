@@ -23,6 +23,8 @@ func (l *Learner) UnmarshalBinary(data []byte) (err error) {
 	}
 	d := decoder{size: len(stored.GetReward().GetCommon())}
 	restored := Learner{reward: d.regression(stored.GetReward(), rewardPrior), length: d.regression(stored.GetLength(), lengthPrior)}
+	f := stored.GetFeedback()
+	restored.feedback = feedback{f.GetRewards(), f.GetLatest(), f.GetSkipped(), f.GetUnbounded()}
 	for _, p := range stored.GetPaper() {
 		restored.paper = append(restored.paper, paperStage{p.GetProvider(), int(p.GetStage()), d.ridge(p.GetFit())})
 	}
@@ -79,7 +81,7 @@ func (d *decoder) arm(stored *record.Arm) *arm {
 	c := stored.GetChange()
 	a := &arm{
 		name: stored.GetName(), retired: d.sums(stored.GetRetired()), fit: d.ridge(stored.GetFit()), noise: decodeAverage(stored.GetNoise()),
-		change: cusum{c.GetUp(), c.GetDown(), c.GetLatest(), c.GetSince(), c.GetFellAt()},
+		change: cusum{c.GetUp(), c.GetDown(), c.GetImprovement(), c.GetTries(), c.GetLatest(), c.GetSince()},
 	}
 	for _, stage := range stored.GetStages() {
 		a.stages = append(a.stages, d.sums(stage))

@@ -17,7 +17,9 @@ func (l *Learner) MarshalBinary() ([]byte, error) {
 }
 
 // Clone returns a learner that knows the same, and goes on apart.
-func (l *Learner) Clone() *Learner { return &Learner{l.reward.clone(), l.length.clone(), l.paper} }
+func (l *Learner) Clone() *Learner {
+	return &Learner{l.reward.clone(), l.length.clone(), l.paper, l.feedback}
+}
 
 func (r *regression) clone() *regression {
 	c := *r // common and penalty are replaced, and never changed in place
@@ -41,6 +43,7 @@ func (r *regression) clone() *regression {
 // record shares the learner's vectors.
 func (l *Learner) record() *record.Learner {
 	stored := &record.Learner{Reward: l.reward.record(), Length: l.length.record()}
+	stored.Feedback = &record.Feedback{Rewards: l.feedback.rewards, Latest: l.feedback.latest, Skipped: l.feedback.skipped, Unbounded: l.feedback.unbounded}
 	for _, p := range l.paper {
 		stored.Paper = append(stored.Paper, &record.PaperStage{Provider: p.provider, Stage: int64(p.stage), Fit: p.fit.record()})
 	}
@@ -79,7 +82,7 @@ func (a *arm) record() *record.Arm {
 	c := a.change
 	stored := &record.Arm{
 		Name: a.name, Retired: a.retired.record(), Fit: a.fit.record(), Noise: a.noise.record(),
-		Change: &record.Cusum{Up: c.up, Down: c.down, Latest: c.latest, Since: c.since, FellAt: c.fellAt},
+		Change: &record.Cusum{Up: c.up, Down: c.down, Latest: c.latest, Since: c.since, Improvement: c.improvement, Tries: c.tries},
 	}
 	for _, stage := range a.stages {
 		stored.Stages = append(stored.Stages, stage.record())

@@ -2,130 +2,117 @@ package mech
 
 import (
 	"math"
-	"math/bits"
 	"math/rand/v2"
 	"slices"
 )
 
-// Nothing in this file reads a bid.
+// Nothing in this file reads a bid. docs/evaluation.md shows what each rule is worth.
 
-// explore returns the provider whose turn it is, if it is worth a try. The bonus in the scores
-// alone would give up for good on a provider that starts unluckily.
-//
-// Its schedules run on the pool's rewards, not its queries: with sparse feedback each thing
-// learned costs many queries, and less of it is worth buying.
-func (r Rules) explore(q Query, uncertainties []uncertainty, rng *rand.Rand) int {
-	turn := q.turn()
-	if turn >= len(q.Offers) || hasIncumbent(q.Offers) {
-		return Nobody
+const (
+	// promptOptimism is the bonus for each standard error of the estimate for this prompt.
+	promptOptimism = 0.75
+	// levelOptimism scales the bonus for each standard error of the provider's mean reward.
+	levelOptimism = 0.9
+	// fairShare is the share of the pool's rewards from which a provider gets no such bonus.
+	fairShare = 0.2
+
+	// rewardRecheckRate scales the chance of a try that asks whether a provider's rewards are better than thought.
+	rewardRecheckRate = 0.7
+	// lengthRecheckRate does so for one that asks whether its answers are shorter.
+	lengthRecheckRate = 0.02
+
+	// laterTurnShare is how many of a conversation's later turns may explore. A move loses the provider's cache.
+	laterTurnShare = 0.2
+)
+
+// listScores scores the offers at list price. In a conversation, each one's uncertainty counts for the incumbent.
+func listScores(offers []Offer) []Score {
+	held := hasIncumbent(offers)
+	scores := make([]Score, len(offers))
+	for i := range offers {
+		o := &offers[i]
+		var width float64
+		if held && o.Incumbent {
+			width = o.Deviation
+		} else if held {
+			width = -o.Deviation
+		}
+		scores[i] = Score{Value: o.Value, Width: width, Bid: 1, Total: o.Merit() + width}
 	}
-	o := &q.Offers[turn]
-	if o.Excluded || !uncertainties[turn].underPendingLimit {
-		return Nobody
+	return scores
+}
+
+func hasIncumbent(offers []Offer) bool {
+	return slices.ContainsFunc(offers, func(o Offer) bool { return o.Incumbent && !o.Excluded })
+}
+
+func (q Query) explores(rng *rand.Rand) bool {
+	return q.Mode == Explore && (!hasIncumbent(q.Offers) || rng.Float64() < laterTurnShare*q.Offers[0].feedback.experience())
+}
+
+// explore returns the scores with their bonuses, and the provider that is drawn for a recheck, if any.
+// The favourite has the best score without a bonus.
+func (q Query) explore(plain []Score, favourite int, rng *rand.Rand) (scores []Score, recheck int) {
+	scores, recheck = slices.Clone(plain), Nobody
+	// The reserve needs no reward to be known, so every query counts as one while it is the favourite.
+	merit, tokens, rewards := 0.0, float64(startTokens), float64(q.Number)
+	if favourite != Nobody {
+		f := &q.Offers[favourite]
+		merit, tokens, rewards = f.Merit(), f.OutputTokens, f.feedback.rewards
 	}
-	rival, rewards := math.Inf(-1), 0.0
 	for i := range q.Offers {
-		rewards += q.Offers[i].samples
-		if i != turn && !q.Offers[i].Excluded {
-			rival = max(rival, q.Offers[i].Merit())
+		o := &q.Offers[i]
+		if i != favourite && rng.Float64() >= o.feedback.tryChance(o.Attempts-o.Answered, q.Number) {
+			continue
+		}
+		bonus := o.bonus(rewards)
+		scores[i].Width += bonus
+		scores[i].Total += bonus
+		if i != favourite && !o.Excluded && rng.Float64() < o.recheckChance(merit, tokens) {
+			recheck = i
 		}
 	}
-	// Its cost gets the benefit of the doubt too: it may bid low, or answer more briefly than predicted.
-	cost := o.Penalty + (o.Cost-o.maxDiscount()/2)*(1-0.5/math.Sqrt(float64(o.Attempts)+2))
-	if best := o.ceiling() - cost; best <= rival || r.Reserve && best < 0 {
-		return Nobody // it could never earn its price back
-	}
-	feedbackStopped := float64(o.Attempts-o.Answered) > 4*math.Sqrt(float64(q.Number)) // ends it if feedback stops
-	if !feedbackStopped && o.couldBeBest(rival+cost, uncertainties[turn].level, rewards) || o.underSampled(rewards) || o.dueRecheck(q, rng) {
-		return turn
-	}
-	return Nobody
+	return scores, recheck
 }
 
-// turns is the length of the round-robin. With bidders, half of the turns after the first stage
-// are nobody's, so that exploring among near equals cannot crowd out the auctions.
-func (q Query) turns() int {
-	if Stage(q.Number) > 1 && slices.ContainsFunc(q.Offers, func(o Offer) bool { return o.Prior != nil }) {
-		return 2 * len(q.Offers)
+// bonus is how much better than its estimate a provider may plausibly be. The second term is that of
+// Audibert and Bubeck's MOSS: it grows for as long as a provider is passed over.
+func (e *Estimate) bonus(rewards float64) float64 {
+	bonus := promptOptimism * e.Deviation
+	if due := fairShare * rewards; due > e.samples {
+		bonus += levelOptimism * e.noise * math.Sqrt(math.Log(due/e.samples)/e.samples)
 	}
-	return len(q.Offers)
+	if e.feedback.unbounded {
+		return bonus
+	}
+	// It flattens out towards a reward of 1, so a provider that could not earn its price never wins by it.
+	if room := e.ceiling() - e.Value; room > 0 {
+		return room * math.Tanh(bonus/room)
+	}
+	return 0
 }
 
-// turn steps by the golden ratio, which is even but cannot fall into step with periodic traffic.
-func (q Query) turn() int {
-	turn, _ := bits.Mul64(uint64(q.Number)*0x9e3779b97f4a7c15, uint64(q.turns()))
-	return int(turn)
+// recheckChance is the chance of a try against a favourite with this merit and length of answer.
+// A bonus trusts the model, which bad luck or a change can make sure and wrong. Rechecks do not:
+// they go by the most that the provider could gain, with perfect answers no longer than the
+// favourite's, and a middling bid if it bids.
+func (o *Offer) recheckChance(merit, tokens float64) (chance float64) {
+	cost := o.Cost
+	if tokens < o.OutputTokens {
+		cost *= tokens / o.OutputTokens
+		if o.Merit() <= merit && o.Value-o.Penalty-cost > merit {
+			chance = lengthRecheckRate * o.lengthRecheck
+		}
+	}
+	gain := min(1, max(0, o.ceiling()-o.Penalty-cost+o.maxDiscount()/2-merit))
+	return chance + rewardRecheckRate*square(gain)*o.rewardRecheck*o.feedback.experience()
 }
 
-// ceiling is the best that a mean reward can be. Only simulations have rewards beyond 1, and they
-// show it by a noise that rewards from 0 to 1 cannot have.
-func (e Estimate) ceiling() float64 {
-	if e.noise > 1.2*maxUnitNoise {
-		return math.Inf(1)
+// ceiling is the best that a mean reward could be. Without a bound on rewards, it is the estimate
+// plus the standard deviation of one reward.
+func (e *Estimate) ceiling() float64 {
+	if e.feedback.unbounded {
+		return e.Value + e.noise
 	}
 	return 1
-}
-
-// couldBeBest reports whether the provider has been tried little, and might reach the value needed.
-// The confidence asked for grows slowly, from 1.9 standard errors at a thousand rewards.
-func (e Estimate) couldBeBest(needed, standardError, rewards float64) bool {
-	confidence := max(0.5, 1.9+0.3*math.Log(rewards/1000))
-	return e.samples < 10+6*math.Sqrt(rewards) && e.Value+confidence*standardError > needed
-}
-
-// underSampled keeps up a dwindling trickle of tries, 40 in 10,000 rewards and 1,300 in a million,
-// so that a provider that is poor on average can still be found good at something.
-func (e Estimate) underSampled(rewards float64) bool { return e.samples < 0.04*math.Pow(rewards, 0.75) }
-
-// dueRecheck gives a provider that got worse 5% of the queries at first, and 1% after 40,000,
-// so that its recovery is seen.
-func (e Estimate) dueRecheck(q Query, rng *rand.Rand) bool {
-	if e.fellAt == 0 {
-		return false
-	}
-	share := 2 / math.Sqrt(1600+float64(max(0, q.Number-e.fellAt)))
-	return rng.Float64() < share*float64(q.turns())
-}
-
-// maxDiscount is how far a bid can take the offer's cost below list price.
-func (o *Offer) maxDiscount() float64 {
-	if o.Prior == nil {
-		return 0
-	}
-	return (1 - o.Prior.floor) * o.Cost
-}
-
-// worthLearning reports whether Monotone should pass up an auction, and learn from the favourite at
-// list price instead. It does where the estimate is loose and an auction could save little.
-func (r Rules) worthLearning(q Query, scores []Score, favourite int, d uncertainty, rng *rand.Rand) bool {
-	const (
-		leastShare  = 0.01  // or learning would stop for good
-		sampleWorth = 0.3   // in standard errors of the estimate
-		tight       = 0.015 // a standard error that is not worth improving
-	)
-	// The share that may teach falls with every stage, so auctions start however little is at stake.
-	mostShare := 2 / float64(Stage(q.Number)+1)
-	if draw := rng.Float64(); draw < leastShare || draw > mostShare || !d.underPendingLimit || d.deviation < tight {
-		return draw < leastShare
-	}
-	offers := q.Offers
-	// An auction gains only where it changes the winner. This is its mean gain against one rival,
-	// if bids moved the gap between the two uniformly within their discounts.
-	gain := func(rivalTotal, rivalDiscount float64) float64 {
-		maxDiscount := offers[favourite].maxDiscount() + rivalDiscount
-		if overlap := maxDiscount - (scores[favourite].Total - rivalTotal); overlap > 0 {
-			return square(overlap) / (4 * maxDiscount)
-		}
-		return 0
-	}
-	stake := 0.0
-	if r.Reserve {
-		stake = gain(0, 0)
-	}
-	for i := range offers {
-		if i != favourite && !offers[i].Excluded {
-			stake = max(stake, gain(scores[i].Total, offers[i].maxDiscount()))
-		}
-	}
-	return sampleWorth*d.deviation > stake
 }

@@ -11,8 +11,10 @@ const (
 	startTokens = 256
 )
 
+// Rewards' scales are those of the public sets: models differ by up to 0.2 on average, and by far less
+// on any one feature. The data soon replace all but the two for the level.
 var (
-	rewardPrior = priorScales{start: startReward, noise: 0.4, commonLevel: 0.5, ownLevel: 0.15, common: 0.05, own: 0.03}
+	rewardPrior = priorScales{start: startReward, noise: 0.4, commonLevel: 0.5, ownLevel: 0.18, common: 0.035, own: 0.03}
 	lengthPrior = priorScales{start: lengthScale(startTokens), noise: 0.5, commonLevel: 2, ownLevel: 0.7, common: 0.2, own: 0.1}
 )
 
@@ -54,6 +56,7 @@ func (l Sample) model() string { return cmp.Or(l.Model, l.Provider) }
 type Learner struct {
 	reward, length *regression
 	paper          paperStages
+	feedback       feedback
 }
 
 // NewLearner returns a learner for features that are the constant 1 followed by blocks of the
@@ -72,11 +75,29 @@ const tokensPerUnit = 100 // makes lengths about as large as rewards
 func (l *Learner) Learn(sample Sample) {
 	sample.Features = resized(sample.Features, l.reward.size())
 	if sample.Length {
-		l.length.learn(sample, lengthScale(sample.Value), 1)
+		l.learnLength(sample)
 		return
 	}
+	l.feedback.note(sample)
 	l.reward.learn(sample, sample.Value, 1)
 	if sample.PaperStage > 0 {
 		l.paper = l.paper.with(sample)
 	}
+}
+
+// learnLength cuts a length to a multiple of what was expected. One wild report then weighs like a
+// few long answers, and a real change still comes through in a few samples.
+func (l *Learner) learnLength(sample Sample) {
+	const (
+		maxMultiple    = 8
+		alwaysBelieved = 1024 // tokens
+	)
+	a := l.length.arm(sample.model())
+	l.length.adopt(a, sample.Provider)
+	expected := lengthModel{weights: a.fit.weights, variance: a.noise.mean}.tokens(sample.Provider, sample.Features)
+	limit := max(alwaysBelieved, maxMultiple*expected)
+	if sample.Retract && sample.Value > limit {
+		return // what it was cut to is not known, and more must not be taken out than went in
+	}
+	l.length.learn(sample, lengthScale(min(sample.Value, limit)), 1)
 }

@@ -18,19 +18,25 @@ type Model struct {
 	// priorSamples is how many rewards the prior on a provider's level is worth.
 	priorSamples float64
 	paper        paperStages
+	feedback     feedback
 }
 
 type rewardModel struct {
 	fit     ridge
 	samples float64
-	fellAt  int64
+	recheck float64 // as cusum.recheckWeight gives it
 	hosts   offsets
 }
 
 type lengthModel struct {
 	weights  []float64
 	variance float64
+	recheck  float64
 	hosts    offsets
+}
+
+func (m lengthModel) tokens(provider string, x []float64) float64 {
+	return tokensPerUnit * (square(max(0, floats.Dot(m.weights, x)+m.hosts[provider].mean)) + m.variance)
 }
 
 // offsets are those of a model's hosts, by provider.
@@ -52,19 +58,20 @@ func (l *Learner) Model() *Model {
 	m := &Model{
 		rewards:       make(map[string]rewardModel, len(reward.arms)),
 		lengths:       make(map[string]lengthModel, len(length.arms)),
-		untried:       rewardModel{fit: reward.untried()},
-		untriedLength: lengthModel{weights: length.common},
+		untried:       rewardModel{fit: reward.untried(), recheck: 1},
+		untriedLength: lengthModel{weights: length.common, recheck: 1},
 		untriedHost:   reward.offset(nil, host{}),
 		noise:         math.Sqrt(reward.noiseVariance()),
 		priorSamples:  reward.penalty[0],
 		paper:         l.paper,
+		feedback:      l.feedback,
 	}
 	for _, a := range reward.arms {
 		a.published = true
-		m.rewards[a.name] = rewardModel{a.fit, a.liveSamples(), a.change.fellAt, reward.offsets(a)}
+		m.rewards[a.name] = rewardModel{a.fit, a.liveSamples(), a.change.recheckWeight(), reward.offsets(a)}
 	}
 	for _, a := range length.arms {
-		m.lengths[a.name] = lengthModel{slices.Clone(a.fit.weights), a.noise.mean, length.offsets(a)}
+		m.lengths[a.name] = lengthModel{slices.Clone(a.fit.weights), a.noise.mean, a.change.recheckWeight(), length.offsets(a)}
 	}
 	return m
 }
@@ -75,10 +82,11 @@ type Estimate struct {
 	Deviation    float64 // the standard error of Value
 	OutputTokens float64
 
-	hostVariance float64 // the part of Deviation² that the model's other hosts do not share
-	noise        float64 // the standard deviation of one reward
-	samples      float64 // how many rewards tell the provider's present level, the prior's worth included
-	fellAt       int64   // the query at which it was found to have got worse; 0 if it has not
+	hostVariance                 float64 // the part of Deviation² that the model's other hosts do not share
+	noise                        float64 // the standard deviation of one reward
+	samples                      float64 // how many rewards tell the provider's present level, the prior's worth included
+	rewardRecheck, lengthRecheck float64 // as cusum.recheckWeight gives them
+	feedback                     feedback
 }
 
 // Estimate predicts for a provider, known or not. A guess at its mean reward may be given;
@@ -105,7 +113,7 @@ func (m *Model) EstimateAll(offers []Offer, features []float64, guess func(offer
 		}
 		variances := quadratics(inverses, terms)
 		for i := range group {
-			group[i].Deviation = math.Sqrt(square(m.noise)*variances[i] + group[i].hostVariance)
+			group[i].Deviation = math.Sqrt(square(group[i].noise)*variances[i] + group[i].hostVariance)
 		}
 	}
 }
@@ -122,12 +130,14 @@ func (m *Model) predict(o *Offer, features []float64, guess *float64) (Estimate,
 		value += m.priorShift(reward.fit, features) * (*guess - m.untried.fit.weights[0])
 	}
 	return Estimate{
-		Value:        value + own.mean,
-		hostVariance: own.variance,
-		OutputTokens: tokensPerUnit * (square(max(0, floats.Dot(length.weights, features)+length.hosts[o.Provider].mean)) + length.variance),
-		noise:        m.noise,
-		samples:      reward.samples + m.priorSamples,
-		fellAt:       reward.fellAt,
+		Value:         value + own.mean,
+		hostVariance:  own.variance,
+		OutputTokens:  length.tokens(o.Provider, features),
+		noise:         m.noise,
+		samples:       reward.samples + m.priorSamples,
+		rewardRecheck: reward.recheck,
+		lengthRecheck: length.recheck,
+		feedback:      m.feedback,
 	}, reward.fit.inverse
 }
 

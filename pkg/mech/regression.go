@@ -109,20 +109,32 @@ func (r *regression) learn(sample Sample, y, precision float64) {
 	variance := residualVariance(leverage, math.Copysign(1, sample.weight()))
 	r.spans[index].samples++
 	r.samples++
-	changed := a.change.observe(sample, residual, variance*a.noise.mean)
+	found := a.change.observe(sample, surprise(sample, y-residual, residual, variance*a.noise.mean))
 	a.noise.add(square(residual)/variance, sample.weight())
 	r.noise.add(square(residual)/variance, sample.weight())
-	if changed {
-		for i, stage := range a.stages {
-			a.retire(stage)
-			a.stages[i] = sums{}
-		}
-		if len(a.hosts) > 0 {
-			*a.host(sample.Provider) = host{provider: sample.Provider, features: make([]float64, r.size())}
-		}
+	if found != unchanged {
+		r.restart(a, sample.Provider, found)
 	}
-	if changed || r.samples >= r.nextRefit {
+	if found != unchanged || r.samples >= r.nextRefit {
 		r.refit()
+	}
+}
+
+// restart has an arm measured again, after a provider's sample has shown a change.
+func (r *regression) restart(a *arm, provider string, found verdict) {
+	// keptSamples is the weight left to what was learned about which prompts suit it. The change may
+	// have been on some prompts only.
+	const keptSamples = 300
+	for i, stage := range a.stages {
+		a.retire(stage)
+		a.stages[i] = sums{}
+	}
+	a.retired.limit(keptSamples)
+	if found == improved { // just that was wrong
+		a.retired, a.noise = sums{}, average{square(r.scales.noise), guessWeight}
+	}
+	if len(a.hosts) > 0 {
+		*a.host(provider) = host{provider: provider, features: make([]float64, r.size())}
 	}
 }
 

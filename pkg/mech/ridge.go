@@ -60,22 +60,39 @@ func (s symmetric) quadratic(x []float64) float64 {
 	return max(sum, 0)
 }
 
-// inverse reports false if s is not positive definite.
+// inverse reports false if s is not positive definite. Many features are 0 in all of a pool's
+// queries. Their rows hold only the diagonal, and are left out of the factorisation.
 func (s symmetric) inverse(size int) (symmetric, bool) {
-	dense := blas64.Symmetric{Uplo: blas.Upper, N: size, Stride: size, Data: make([]float64, size*size)}
+	inverse, coupled := newSymmetric(size), make([]bool, size)
 	for i := range size {
-		for j, value := range s.row(i) {
-			dense.Data[j*size+i] = value
+		for j, value := range s.row(i)[:i] {
+			if value != 0 {
+				coupled[i], coupled[j] = true, true
+			}
+		}
+	}
+	var rows []int
+	for i := range size {
+		if diagonal := s.row(i)[i]; coupled[i] || !(diagonal > 0) {
+			rows = append(rows, i)
+		} else {
+			inverse.row(i)[i] = 1 / diagonal
+		}
+	}
+	n := len(rows)
+	dense := blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: max(1, n), Data: make([]float64, n*n)}
+	for i, row := range rows {
+		for j, column := range rows[:i+1] {
+			dense.Data[j*n+i] = s.row(row)[column]
 		}
 	}
 	factor, ok := lapack64.Potrf(dense)
 	if ok {
 		_, ok = lapack64.Potri(factor)
 	}
-	inverse := newSymmetric(size)
-	for i := range size {
-		for j := range inverse.row(i) {
-			inverse.row(i)[j] = dense.Data[j*size+i]
+	for i, row := range rows {
+		for j, column := range rows[:i+1] {
+			inverse.row(row)[column] = dense.Data[j*n+i]
 		}
 	}
 	return inverse, ok

@@ -37,8 +37,8 @@ type gobArm struct {
 	Fit      gobRidge
 	Noise    gobAverage
 	Watch    struct {
-		Up, Down              float64
-		Latest, Since, FellAt int64
+		Up, Down      float64
+		Latest, Since int64
 	}
 }
 
@@ -58,6 +58,10 @@ func FromGob(data []byte) (*Learner, error) {
 		return nil, err
 	}
 	l := &Learner{Reward: old.Reward.record(), Length: old.Length.record()}
+	l.Feedback = &Feedback{Rewards: float64(old.Reward.Lessons)}
+	for _, a := range old.Reward.Arms {
+		l.Feedback.Latest = max(l.Feedback.Latest, a.Watch.Latest)
+	}
 	for _, p := range old.Paper {
 		l.Paper = append(l.Paper, &PaperStage{Provider: p.Provider, Stage: p.Stage, Fit: p.Fit.record()})
 	}
@@ -82,7 +86,7 @@ func (old gobArm) record() *Arm {
 	w := old.Watch
 	a := &Arm{
 		Name: old.Provider, Retired: old.Retired.record(), Fit: old.Fit.record(), Noise: old.Noise.record(),
-		Change: &Cusum{Up: w.Up, Down: w.Down, Latest: w.Latest, Since: w.Since, FellAt: w.FellAt},
+		Change: &Cusum{Up: w.Up, Down: w.Down, Latest: w.Latest, Since: w.Since},
 	}
 	for _, stage := range old.Stages {
 		a.Stages = append(a.Stages, stage.record())

@@ -29,6 +29,7 @@ type Learner struct {
 	Reward        *Regression            `protobuf:"bytes,1,opt,name=reward,proto3" json:"reward,omitempty"`
 	Length        *Regression            `protobuf:"bytes,2,opt,name=length,proto3" json:"length,omitempty"`
 	Paper         []*PaperStage          `protobuf:"bytes,3,rep,name=paper,proto3" json:"paper,omitempty"`
+	Feedback      *Feedback              `protobuf:"bytes,4,opt,name=feedback,proto3" json:"feedback,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -84,6 +85,82 @@ func (x *Learner) GetPaper() []*PaperStage {
 	return nil
 }
 
+func (x *Learner) GetFeedback() *Feedback {
+	if x != nil {
+		return x.Feedback
+	}
+	return nil
+}
+
+// Feedback describes how rewards have been arriving.
+type Feedback struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Rewards       float64                `protobuf:"fixed64,1,opt,name=rewards,proto3" json:"rewards,omitempty"`
+	Latest        int64                  `protobuf:"varint,2,opt,name=latest,proto3" json:"latest,omitempty"`
+	Skipped       float64                `protobuf:"fixed64,3,opt,name=skipped,proto3" json:"skipped,omitempty"`
+	Unbounded     bool                   `protobuf:"varint,4,opt,name=unbounded,proto3" json:"unbounded,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Feedback) Reset() {
+	*x = Feedback{}
+	mi := &file_learner_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Feedback) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Feedback) ProtoMessage() {}
+
+func (x *Feedback) ProtoReflect() protoreflect.Message {
+	mi := &file_learner_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Feedback.ProtoReflect.Descriptor instead.
+func (*Feedback) Descriptor() ([]byte, []int) {
+	return file_learner_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Feedback) GetRewards() float64 {
+	if x != nil {
+		return x.Rewards
+	}
+	return 0
+}
+
+func (x *Feedback) GetLatest() int64 {
+	if x != nil {
+		return x.Latest
+	}
+	return 0
+}
+
+func (x *Feedback) GetSkipped() float64 {
+	if x != nil {
+		return x.Skipped
+	}
+	return 0
+}
+
+func (x *Feedback) GetUnbounded() bool {
+	if x != nil {
+		return x.Unbounded
+	}
+	return false
+}
+
 // Regression predicts one number for every provider. Its vectors have an entry for the constant
 // feature, and one for each feature of each block.
 type Regression struct {
@@ -107,7 +184,7 @@ type Regression struct {
 
 func (x *Regression) Reset() {
 	*x = Regression{}
-	mi := &file_learner_proto_msgTypes[1]
+	mi := &file_learner_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -119,7 +196,7 @@ func (x *Regression) String() string {
 func (*Regression) ProtoMessage() {}
 
 func (x *Regression) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[1]
+	mi := &file_learner_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -132,7 +209,7 @@ func (x *Regression) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Regression.ProtoReflect.Descriptor instead.
 func (*Regression) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{1}
+	return file_learner_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Regression) GetBlocks() []*Block {
@@ -226,7 +303,7 @@ type Comparison struct {
 
 func (x *Comparison) Reset() {
 	*x = Comparison{}
-	mi := &file_learner_proto_msgTypes[2]
+	mi := &file_learner_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -238,7 +315,7 @@ func (x *Comparison) String() string {
 func (*Comparison) ProtoMessage() {}
 
 func (x *Comparison) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[2]
+	mi := &file_learner_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -251,7 +328,7 @@ func (x *Comparison) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
 func (*Comparison) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{2}
+	return file_learner_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Comparison) GetQuery() int64 {
@@ -300,7 +377,7 @@ type Grade struct {
 
 func (x *Grade) Reset() {
 	*x = Grade{}
-	mi := &file_learner_proto_msgTypes[3]
+	mi := &file_learner_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -312,7 +389,7 @@ func (x *Grade) String() string {
 func (*Grade) ProtoMessage() {}
 
 func (x *Grade) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[3]
+	mi := &file_learner_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -325,7 +402,7 @@ func (x *Grade) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Grade.ProtoReflect.Descriptor instead.
 func (*Grade) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{3}
+	return file_learner_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Grade) GetArm() string {
@@ -360,7 +437,7 @@ type Block struct {
 
 func (x *Block) Reset() {
 	*x = Block{}
-	mi := &file_learner_proto_msgTypes[4]
+	mi := &file_learner_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -372,7 +449,7 @@ func (x *Block) String() string {
 func (*Block) ProtoMessage() {}
 
 func (x *Block) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[4]
+	mi := &file_learner_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -385,7 +462,7 @@ func (x *Block) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Block.ProtoReflect.Descriptor instead.
 func (*Block) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{4}
+	return file_learner_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Block) GetSize() int64 {
@@ -419,7 +496,7 @@ type Average struct {
 
 func (x *Average) Reset() {
 	*x = Average{}
-	mi := &file_learner_proto_msgTypes[5]
+	mi := &file_learner_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -431,7 +508,7 @@ func (x *Average) String() string {
 func (*Average) ProtoMessage() {}
 
 func (x *Average) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[5]
+	mi := &file_learner_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -444,7 +521,7 @@ func (x *Average) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Average.ProtoReflect.Descriptor instead.
 func (*Average) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{5}
+	return file_learner_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Average) GetMean() float64 {
@@ -471,7 +548,7 @@ type Span struct {
 
 func (x *Span) Reset() {
 	*x = Span{}
-	mi := &file_learner_proto_msgTypes[6]
+	mi := &file_learner_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -483,7 +560,7 @@ func (x *Span) String() string {
 func (*Span) ProtoMessage() {}
 
 func (x *Span) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[6]
+	mi := &file_learner_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -496,7 +573,7 @@ func (x *Span) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Span.ProtoReflect.Descriptor instead.
 func (*Span) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{6}
+	return file_learner_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Span) GetFirstStage() int64 {
@@ -530,7 +607,7 @@ type Arm struct {
 
 func (x *Arm) Reset() {
 	*x = Arm{}
-	mi := &file_learner_proto_msgTypes[7]
+	mi := &file_learner_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -542,7 +619,7 @@ func (x *Arm) String() string {
 func (*Arm) ProtoMessage() {}
 
 func (x *Arm) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[7]
+	mi := &file_learner_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -555,7 +632,7 @@ func (x *Arm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Arm.ProtoReflect.Descriptor instead.
 func (*Arm) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{7}
+	return file_learner_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Arm) GetName() string {
@@ -619,7 +696,7 @@ type Host struct {
 
 func (x *Host) Reset() {
 	*x = Host{}
-	mi := &file_learner_proto_msgTypes[8]
+	mi := &file_learner_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -631,7 +708,7 @@ func (x *Host) String() string {
 func (*Host) ProtoMessage() {}
 
 func (x *Host) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[8]
+	mi := &file_learner_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -644,7 +721,7 @@ func (x *Host) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Host.ProtoReflect.Descriptor instead.
 func (*Host) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{8}
+	return file_learner_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Host) GetProvider() string {
@@ -681,7 +758,7 @@ type Sums struct {
 
 func (x *Sums) Reset() {
 	*x = Sums{}
-	mi := &file_learner_proto_msgTypes[9]
+	mi := &file_learner_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -693,7 +770,7 @@ func (x *Sums) String() string {
 func (*Sums) ProtoMessage() {}
 
 func (x *Sums) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[9]
+	mi := &file_learner_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -706,7 +783,7 @@ func (x *Sums) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sums.ProtoReflect.Descriptor instead.
 func (*Sums) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{9}
+	return file_learner_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Sums) GetGram() []float64 {
@@ -740,7 +817,7 @@ type Ridge struct {
 
 func (x *Ridge) Reset() {
 	*x = Ridge{}
-	mi := &file_learner_proto_msgTypes[10]
+	mi := &file_learner_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -752,7 +829,7 @@ func (x *Ridge) String() string {
 func (*Ridge) ProtoMessage() {}
 
 func (x *Ridge) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[10]
+	mi := &file_learner_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -765,7 +842,7 @@ func (x *Ridge) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ridge.ProtoReflect.Descriptor instead.
 func (*Ridge) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{10}
+	return file_learner_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Ridge) GetInverse() []float64 {
@@ -787,16 +864,17 @@ type Cusum struct {
 	Up    float64                `protobuf:"fixed64,1,opt,name=up,proto3" json:"up,omitempty"`
 	Down  float64                `protobuf:"fixed64,2,opt,name=down,proto3" json:"down,omitempty"`
 	// Query numbers.
-	Latest        int64 `protobuf:"varint,3,opt,name=latest,proto3" json:"latest,omitempty"`
-	Since         int64 `protobuf:"varint,4,opt,name=since,proto3" json:"since,omitempty"`
-	FellAt        int64 `protobuf:"varint,5,opt,name=fell_at,json=fellAt,proto3" json:"fell_at,omitempty"`
+	Latest        int64   `protobuf:"varint,3,opt,name=latest,proto3" json:"latest,omitempty"`
+	Since         int64   `protobuf:"varint,4,opt,name=since,proto3" json:"since,omitempty"`
+	Improvement   float64 `protobuf:"fixed64,6,opt,name=improvement,proto3" json:"improvement,omitempty"`
+	Tries         float64 `protobuf:"fixed64,7,opt,name=tries,proto3" json:"tries,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Cusum) Reset() {
 	*x = Cusum{}
-	mi := &file_learner_proto_msgTypes[11]
+	mi := &file_learner_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -808,7 +886,7 @@ func (x *Cusum) String() string {
 func (*Cusum) ProtoMessage() {}
 
 func (x *Cusum) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[11]
+	mi := &file_learner_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -821,7 +899,7 @@ func (x *Cusum) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cusum.ProtoReflect.Descriptor instead.
 func (*Cusum) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{11}
+	return file_learner_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Cusum) GetUp() float64 {
@@ -852,9 +930,16 @@ func (x *Cusum) GetSince() int64 {
 	return 0
 }
 
-func (x *Cusum) GetFellAt() int64 {
+func (x *Cusum) GetImprovement() float64 {
 	if x != nil {
-		return x.FellAt
+		return x.Improvement
+	}
+	return 0
+}
+
+func (x *Cusum) GetTries() float64 {
+	if x != nil {
+		return x.Tries
 	}
 	return 0
 }
@@ -870,7 +955,7 @@ type PaperStage struct {
 
 func (x *PaperStage) Reset() {
 	*x = PaperStage{}
-	mi := &file_learner_proto_msgTypes[12]
+	mi := &file_learner_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -882,7 +967,7 @@ func (x *PaperStage) String() string {
 func (*PaperStage) ProtoMessage() {}
 
 func (x *PaperStage) ProtoReflect() protoreflect.Message {
-	mi := &file_learner_proto_msgTypes[12]
+	mi := &file_learner_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -895,7 +980,7 @@ func (x *PaperStage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PaperStage.ProtoReflect.Descriptor instead.
 func (*PaperStage) Descriptor() ([]byte, []int) {
-	return file_learner_proto_rawDescGZIP(), []int{12}
+	return file_learner_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *PaperStage) GetProvider() string {
@@ -923,11 +1008,17 @@ var File_learner_proto protoreflect.FileDescriptor
 
 const file_learner_proto_rawDesc = "" +
 	"\n" +
-	"\rlearner.proto\x12\x12routerd.learner.v1\"\xaf\x01\n" +
+	"\rlearner.proto\x12\x12routerd.learner.v1\"\xe9\x01\n" +
 	"\aLearner\x126\n" +
 	"\x06reward\x18\x01 \x01(\v2\x1e.routerd.learner.v1.RegressionR\x06reward\x126\n" +
 	"\x06length\x18\x02 \x01(\v2\x1e.routerd.learner.v1.RegressionR\x06length\x124\n" +
-	"\x05paper\x18\x03 \x03(\v2\x1e.routerd.learner.v1.PaperStageR\x05paper\"\x84\x04\n" +
+	"\x05paper\x18\x03 \x03(\v2\x1e.routerd.learner.v1.PaperStageR\x05paper\x128\n" +
+	"\bfeedback\x18\x04 \x01(\v2\x1c.routerd.learner.v1.FeedbackR\bfeedback\"t\n" +
+	"\bFeedback\x12\x18\n" +
+	"\arewards\x18\x01 \x01(\x01R\arewards\x12\x16\n" +
+	"\x06latest\x18\x02 \x01(\x03R\x06latest\x12\x18\n" +
+	"\askipped\x18\x03 \x01(\x01R\askipped\x12\x1c\n" +
+	"\tunbounded\x18\x04 \x01(\bR\tunbounded\"\x84\x04\n" +
 	"\n" +
 	"Regression\x121\n" +
 	"\x06blocks\x18\x01 \x03(\v2\x19.routerd.learner.v1.BlockR\x06blocks\x12\x16\n" +
@@ -983,13 +1074,14 @@ const file_learner_proto_rawDesc = "" +
 	"\x05count\x18\x03 \x01(\x01R\x05count\";\n" +
 	"\x05Ridge\x12\x18\n" +
 	"\ainverse\x18\x01 \x03(\x01R\ainverse\x12\x18\n" +
-	"\aweights\x18\x02 \x03(\x01R\aweights\"r\n" +
+	"\aweights\x18\x02 \x03(\x01R\aweights\"\x97\x01\n" +
 	"\x05Cusum\x12\x0e\n" +
 	"\x02up\x18\x01 \x01(\x01R\x02up\x12\x12\n" +
 	"\x04down\x18\x02 \x01(\x01R\x04down\x12\x16\n" +
 	"\x06latest\x18\x03 \x01(\x03R\x06latest\x12\x14\n" +
-	"\x05since\x18\x04 \x01(\x03R\x05since\x12\x17\n" +
-	"\afell_at\x18\x05 \x01(\x03R\x06fellAt\"k\n" +
+	"\x05since\x18\x04 \x01(\x03R\x05since\x12 \n" +
+	"\vimprovement\x18\x06 \x01(\x01R\vimprovement\x12\x14\n" +
+	"\x05tries\x18\a \x01(\x01R\x05triesJ\x04\b\x05\x10\x06\"k\n" +
 	"\n" +
 	"PaperStage\x12\x1a\n" +
 	"\bprovider\x18\x01 \x01(\tR\bprovider\x12\x14\n" +
@@ -1008,46 +1100,48 @@ func file_learner_proto_rawDescGZIP() []byte {
 	return file_learner_proto_rawDescData
 }
 
-var file_learner_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_learner_proto_msgTypes = make([]protoimpl.MessageInfo, 14)
 var file_learner_proto_goTypes = []any{
 	(*Learner)(nil),    // 0: routerd.learner.v1.Learner
-	(*Regression)(nil), // 1: routerd.learner.v1.Regression
-	(*Comparison)(nil), // 2: routerd.learner.v1.Comparison
-	(*Grade)(nil),      // 3: routerd.learner.v1.Grade
-	(*Block)(nil),      // 4: routerd.learner.v1.Block
-	(*Average)(nil),    // 5: routerd.learner.v1.Average
-	(*Span)(nil),       // 6: routerd.learner.v1.Span
-	(*Arm)(nil),        // 7: routerd.learner.v1.Arm
-	(*Host)(nil),       // 8: routerd.learner.v1.Host
-	(*Sums)(nil),       // 9: routerd.learner.v1.Sums
-	(*Ridge)(nil),      // 10: routerd.learner.v1.Ridge
-	(*Cusum)(nil),      // 11: routerd.learner.v1.Cusum
-	(*PaperStage)(nil), // 12: routerd.learner.v1.PaperStage
+	(*Feedback)(nil),   // 1: routerd.learner.v1.Feedback
+	(*Regression)(nil), // 2: routerd.learner.v1.Regression
+	(*Comparison)(nil), // 3: routerd.learner.v1.Comparison
+	(*Grade)(nil),      // 4: routerd.learner.v1.Grade
+	(*Block)(nil),      // 5: routerd.learner.v1.Block
+	(*Average)(nil),    // 6: routerd.learner.v1.Average
+	(*Span)(nil),       // 7: routerd.learner.v1.Span
+	(*Arm)(nil),        // 8: routerd.learner.v1.Arm
+	(*Host)(nil),       // 9: routerd.learner.v1.Host
+	(*Sums)(nil),       // 10: routerd.learner.v1.Sums
+	(*Ridge)(nil),      // 11: routerd.learner.v1.Ridge
+	(*Cusum)(nil),      // 12: routerd.learner.v1.Cusum
+	(*PaperStage)(nil), // 13: routerd.learner.v1.PaperStage
 }
 var file_learner_proto_depIdxs = []int32{
-	1,  // 0: routerd.learner.v1.Learner.reward:type_name -> routerd.learner.v1.Regression
-	1,  // 1: routerd.learner.v1.Learner.length:type_name -> routerd.learner.v1.Regression
-	12, // 2: routerd.learner.v1.Learner.paper:type_name -> routerd.learner.v1.PaperStage
-	4,  // 3: routerd.learner.v1.Regression.blocks:type_name -> routerd.learner.v1.Block
-	5,  // 4: routerd.learner.v1.Regression.noise:type_name -> routerd.learner.v1.Average
-	7,  // 5: routerd.learner.v1.Regression.arms:type_name -> routerd.learner.v1.Arm
-	6,  // 6: routerd.learner.v1.Regression.spans:type_name -> routerd.learner.v1.Span
-	2,  // 7: routerd.learner.v1.Regression.comparisons:type_name -> routerd.learner.v1.Comparison
-	5,  // 8: routerd.learner.v1.Regression.compared_noise:type_name -> routerd.learner.v1.Average
-	5,  // 9: routerd.learner.v1.Regression.unshared_noise:type_name -> routerd.learner.v1.Average
-	3,  // 10: routerd.learner.v1.Comparison.grades:type_name -> routerd.learner.v1.Grade
-	9,  // 11: routerd.learner.v1.Arm.stages:type_name -> routerd.learner.v1.Sums
-	9,  // 12: routerd.learner.v1.Arm.retired:type_name -> routerd.learner.v1.Sums
-	10, // 13: routerd.learner.v1.Arm.fit:type_name -> routerd.learner.v1.Ridge
-	5,  // 14: routerd.learner.v1.Arm.noise:type_name -> routerd.learner.v1.Average
-	11, // 15: routerd.learner.v1.Arm.change:type_name -> routerd.learner.v1.Cusum
-	8,  // 16: routerd.learner.v1.Arm.hosts:type_name -> routerd.learner.v1.Host
-	10, // 17: routerd.learner.v1.PaperStage.fit:type_name -> routerd.learner.v1.Ridge
-	18, // [18:18] is the sub-list for method output_type
-	18, // [18:18] is the sub-list for method input_type
-	18, // [18:18] is the sub-list for extension type_name
-	18, // [18:18] is the sub-list for extension extendee
-	0,  // [0:18] is the sub-list for field type_name
+	2,  // 0: routerd.learner.v1.Learner.reward:type_name -> routerd.learner.v1.Regression
+	2,  // 1: routerd.learner.v1.Learner.length:type_name -> routerd.learner.v1.Regression
+	13, // 2: routerd.learner.v1.Learner.paper:type_name -> routerd.learner.v1.PaperStage
+	1,  // 3: routerd.learner.v1.Learner.feedback:type_name -> routerd.learner.v1.Feedback
+	5,  // 4: routerd.learner.v1.Regression.blocks:type_name -> routerd.learner.v1.Block
+	6,  // 5: routerd.learner.v1.Regression.noise:type_name -> routerd.learner.v1.Average
+	8,  // 6: routerd.learner.v1.Regression.arms:type_name -> routerd.learner.v1.Arm
+	7,  // 7: routerd.learner.v1.Regression.spans:type_name -> routerd.learner.v1.Span
+	3,  // 8: routerd.learner.v1.Regression.comparisons:type_name -> routerd.learner.v1.Comparison
+	6,  // 9: routerd.learner.v1.Regression.compared_noise:type_name -> routerd.learner.v1.Average
+	6,  // 10: routerd.learner.v1.Regression.unshared_noise:type_name -> routerd.learner.v1.Average
+	4,  // 11: routerd.learner.v1.Comparison.grades:type_name -> routerd.learner.v1.Grade
+	10, // 12: routerd.learner.v1.Arm.stages:type_name -> routerd.learner.v1.Sums
+	10, // 13: routerd.learner.v1.Arm.retired:type_name -> routerd.learner.v1.Sums
+	11, // 14: routerd.learner.v1.Arm.fit:type_name -> routerd.learner.v1.Ridge
+	6,  // 15: routerd.learner.v1.Arm.noise:type_name -> routerd.learner.v1.Average
+	12, // 16: routerd.learner.v1.Arm.change:type_name -> routerd.learner.v1.Cusum
+	9,  // 17: routerd.learner.v1.Arm.hosts:type_name -> routerd.learner.v1.Host
+	11, // 18: routerd.learner.v1.PaperStage.fit:type_name -> routerd.learner.v1.Ridge
+	19, // [19:19] is the sub-list for method output_type
+	19, // [19:19] is the sub-list for method input_type
+	19, // [19:19] is the sub-list for extension type_name
+	19, // [19:19] is the sub-list for extension extendee
+	0,  // [0:19] is the sub-list for field type_name
 }
 
 func init() { file_learner_proto_init() }
@@ -1061,7 +1155,7 @@ func file_learner_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_learner_proto_rawDesc), len(file_learner_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   14,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -52,7 +52,7 @@ type Snapshot struct {
 // Counters are what has been counted of one provider.
 type Counters struct {
 	Stored *record.Provider // may be nil
-	// Attempts counts the decisions that it won and that are learned from; Answered, those with a reward.
+	// Attempts counts its tries, and Answered those up to the latest that has a reward.
 	Attempts, Answered int64
 }
 

@@ -35,6 +35,9 @@ func (q *query) record(c choice) decision.Decision {
 		d.ExpectedCostUsd = q.candidates[c.Winner].costUSD * c.Share
 		if c.Teach && q.request.Packed != nil {
 			d.Features, d.PaperStage = q.request.Packed, int32(c.PaperStage)
+			if c.Try {
+				d.Try = q.offers[c.Winner].Attempts + 1
+			}
 		}
 		if q.pool.Budget != nil {
 			d.ReservedNanousd, d.ReservedUntil = q.pool.Budget.Reservation(q.candidates[c.Winner].worstUSD, q.state.Now)

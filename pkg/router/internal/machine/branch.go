@@ -47,7 +47,7 @@ func (t *Transaction) newBranch(list *record.PriceList, parent *record.Branch) *
 				b.LearnsUntil[fingerprint] = min(until, t.now.UnixNano())
 			}
 		}
-		b.Attempts, b.Answered = maps.Clone(parent.Attempts), maps.Clone(parent.Answered)
+		b.Tries, b.AnsweredTry = maps.Clone(parent.Tries), maps.Clone(parent.AnsweredTry)
 		t.addToBranch(b, &record.Sample{CopyOf: new(parent.Fingerprint)})
 	}
 	b.LearnsUntil[list.Fingerprint] = math.MaxInt64

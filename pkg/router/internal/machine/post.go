@@ -34,7 +34,7 @@ func (t *Transaction) post(d decision.Decision, sign int64) {
 		stored.Open += sign
 	}
 	baseline.AddReport(stored, d, sign)
-	countAttempt(stored, d, sign)
+	countTry(stored, d, sign)
 	money.AddTotals(record.Ensure(&record.EnsureEntry(&stored.Providers, d.Server()).Totals), &totals, sign)
 	money.AddTotals(t.ledgerRow(LedgerKey{Start: d.Time, Pool: d.List.Pool, Provider: d.Server()}), &totals, sign)
 }

@@ -39,7 +39,7 @@ func lengthSample(d decision.Decision) *record.Sample {
 }
 
 func newSample(d decision.Decision, value float64) *record.Sample {
-	return &record.Sample{Provider: d.Server(), Query: d.Query, Features: d.Features, Value: value}
+	return &record.Sample{Provider: d.Server(), Query: d.Query, Features: d.Features, Value: value, Explored: d.Try > 0 && d.Server() == d.WinnerID()}
 }
 
 // replaceSamples replaces a decision's samples with those that it gives now. A reward that came
@@ -119,16 +119,18 @@ func (t *Transaction) addToBranch(b *record.Branch, s *record.Sample) {
 	t.changes.Samples = append(t.changes.Samples, Sample{Sample: s, List: t.reader.PriceList(b.PriceList)})
 }
 
-// countAttempt counts a decision that is learned from, and whether it has its reward.
-func countAttempt(stored *record.Pool, d decision.Decision, sign int64) {
-	if !d.Learnable() || d.Failed() {
+// countTry counts a decision that was made in order to learn. Its reward answers for the provider's
+// earlier tries too, so those that never get one stop counting against it.
+func countTry(stored *record.Pool, d decision.Decision, sign int64) {
+	if d.Try == 0 {
 		return
 	}
+	winner := d.WinnerID()
 	for _, b := range stored.Branches {
 		if learnsFrom(b, d.List, d.Time) {
-			record.AddEntry(&b.Attempts, d.Server(), sign)
-			if d.Reward() != nil {
-				record.AddEntry(&b.Answered, d.Server(), sign)
+			record.AddEntry(&b.Tries, winner, sign)
+			if sign > 0 && d.Reward() != nil && d.Server() == winner {
+				record.AddEntry(&b.AnsweredTry, winner, max(0, min(d.Try, b.Tries[winner])-b.AnsweredTry[winner]))
 			}
 		}
 	}

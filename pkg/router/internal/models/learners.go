@@ -78,7 +78,7 @@ func (ls *learners) learn(s machine.Sample) {
 func unpack(s *record.Sample, features []float64) mech.Sample {
 	return mech.Sample{
 		Provider: s.Provider, Model: s.Model, Query: s.Query, Features: features, Value: s.Value, Weight: s.Weight,
-		Length: s.Length, PaperStage: int(s.PaperStage), Offline: s.Offline, Retract: s.Retract,
+		Length: s.Length, PaperStage: int(s.PaperStage), Explored: s.Explored, Offline: s.Offline, Retract: s.Retract,
 	}
 }
 

@@ -61,7 +61,7 @@ func (c *counters) reindex(p *pool.Pool) {
 		id := listing.Id
 		c.index.live = append(c.index.live, c.provider(id))
 		c.index.stored = append(c.index.stored, choose.Counters{
-			Stored: c.stored.GetProviders()[id], Attempts: branch.GetAttempts()[id], Answered: branch.GetAnswered()[id],
+			Stored: c.stored.GetProviders()[id], Attempts: branch.GetTries()[id], Answered: branch.GetAnsweredTry()[id],
 		})
 	}
 }
@@ -84,7 +84,7 @@ func (c *counters) drop(d decision.Decision) {
 }
 
 func (c *counters) addAttempt(d decision.Decision, sign int64) {
-	if d.Learnable() {
+	if d.Try > 0 {
 		c.provider(d.WinnerID()).pendingAttempts += sign
 	}
 }

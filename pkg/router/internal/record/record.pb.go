@@ -2225,7 +2225,7 @@ type Branch struct {
 	Used        int64  `protobuf:"varint,4,opt,name=used,proto3" json:"used,omitempty"`
 	// By fingerprint: the time up to which it learns from those decisions. For an ancestor, that of the copy.
 	LearnsUntil map[uint64]int64 `protobuf:"bytes,5,rep,name=learns_until,json=learnsUntil,proto3" json:"learns_until,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
-	// By provider: the decisions that are learned from, and those of them that have a reward.
+	// No longer read or written.
 	Attempts map[string]int64 `protobuf:"bytes,6,rep,name=attempts,proto3" json:"attempts,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	Answered map[string]int64 `protobuf:"bytes,7,rep,name=answered,proto3" json:"answered,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
 	// By provider: how often it was tried in order to learn, and the latest of those tries that has a reward.
