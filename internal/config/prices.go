@@ -45,6 +45,15 @@ func (c *Config) fillPrices() error {
 			model.Fill(provider)
 			c.Prices.Ignored[[2]string{pool, provider.ID}] = model.Ignored
 		}
+		if grader := c.Pools[pool].Grader; grader != nil && grader.Judge != nil {
+			judge := grader.Judge
+			delete(unused, judge.Model)
+			model, err := c.lookUp(file, join("pools", pool)+".grader.judge", "model", judge.Price, judge.Model)
+			if err != nil {
+				return err
+			}
+			judge.Price = model.Complete(judge.Price)
+		}
 	}
 	if ids := slices.Sorted(maps.Keys(unused)); len(ids) > 0 {
 		return fmt.Errorf("%s: no provider has this id", join("prices.models", ids[0]))

@@ -75,3 +75,11 @@ func TestUnlikelyListPricesAreWarnedOf(t *testing.T) {
 		}
 	}
 }
+
+func TestTheJudgeIsPricedFromTheFile(t *testing.T) {
+	c := mustLoad(t, write(t, "routerd.yaml", `prices: {file: prices.json, models: {judge: vendor/mini}}
+pools: {default: {providers: [{id: local}], trials: {url: "http://127.0.0.1:1"}, grader: {judge: {model: judge}}}}`, "prices.json", priceFile))
+	if got := *c.Pools["default"].Grader.Judge.Price.Output; got != 0.6 {
+		t.Errorf("got %v", got)
+	}
+}
