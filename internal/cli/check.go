@@ -24,6 +24,7 @@ func checkCommand() *cobra.Command {
 		Args: arguments(0, 1),
 	}
 	file := cmd.Flags().String("config", "", "the configuration `file`, if it is not the argument")
+	try := cmd.Flags().Bool("try", false, "also make one short, paid call to each provider and the grader, through trials.url")
 	asJSON := jsonFlag(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		if len(args) == 1 && *file != "" {
@@ -44,10 +45,15 @@ func checkCommand() *cobra.Command {
 		}
 		providers := checkedProviders(c)
 		if *asJSON {
-			return printJSON(cmd.OutOrStdout(), map[string]any{"providers": providers})
+			err = printJSON(cmd.OutOrStdout(), map[string]any{"providers": providers})
+		} else {
+			cmd.PrintErrln(printable(cmp.Or(*file, "the built-in example")), "is valid")
+			err = printCheckedProviders(cmd.OutOrStdout(), providers)
 		}
-		cmd.PrintErrln(printable(cmp.Or(*file, "the built-in example")), "is valid")
-		return printCheckedProviders(cmd.OutOrStdout(), providers)
+		if err != nil || !*try {
+			return err
+		}
+		return tryTrials(cmd, c)
 	}
 	return cmd
 }
