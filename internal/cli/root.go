@@ -19,6 +19,7 @@ var errInterrupted = errors.New("interrupted")
 // commands lists the commands in the order that the help shows them.
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		initCommand(),
 		serveCommand(),
 		checkCommand(),
 		demoCommand(),
