@@ -11,6 +11,10 @@ modules:
     lint:
       use: [STANDARD]
       except: [PACKAGE_DIRECTORY_MATCH]
+  - path: internal/history/internal/record
+    lint:
+      use: [STANDARD]
+      except: [PACKAGE_DIRECTORY_MATCH]
 lint:
   use: [STANDARD]
 breaking:

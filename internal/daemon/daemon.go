@@ -23,6 +23,7 @@ import (
 	"github.com/routerd/routerd/internal/config"
 	"github.com/routerd/routerd/internal/dashboard"
 	"github.com/routerd/routerd/internal/extproc"
+	"github.com/routerd/routerd/internal/history"
 	"github.com/routerd/routerd/internal/server"
 	"github.com/routerd/routerd/internal/telemetry"
 	"github.com/routerd/routerd/internal/version"
@@ -34,6 +35,7 @@ import (
 const (
 	drainTimeout = 5 * time.Second
 	flushTimeout = 3 * time.Second
+	saveTimeout  = time.Second // for the history
 )
 
 // heapHeadroom spaces garbage collections. The live heap is a few megabytes, so Go would otherwise
@@ -47,6 +49,8 @@ type Options struct {
 	State      string
 	GRPC, HTTP string
 	Log        io.Writer // nil for standard error
+	// HistoryInterval is the history's finest step, in whole seconds; 0 for the default.
+	HistoryInterval time.Duration
 }
 
 // Daemon is a running routerd.
@@ -105,6 +109,8 @@ func (d *Daemon) start() error {
 	d.onStop(flush)
 
 	service := &server.Service{Router: d.router, Telemetry: d.telemetry, Describe: d.describe}
+	service.History = history.New(cmp.Or(d.options.HistoryInterval, history.DefaultInterval))
+	d.onStop(within(saveTimeout, service.History.Keep(c.State+".history", service.GetStatus, log)))
 	if err := d.telemetry.ObserveStatus(service.GetStatus); err != nil {
 		return err
 	}

@@ -2,8 +2,10 @@ package server
 
 import (
 	"context"
+	"time"
 
 	"github.com/routerd/routerd/internal/auth"
+	"github.com/routerd/routerd/internal/history"
 	"github.com/routerd/routerd/internal/telemetry"
 	"github.com/routerd/routerd/pkg/router"
 	pb "github.com/routerd/routerd/proto/routerd/v1"
@@ -16,6 +18,8 @@ type Service struct {
 	Telemetry *telemetry.Telemetry
 	// Describe adds to a status what only the daemon knows.
 	Describe func(*pb.GetStatusResponse)
+	// History answers history_seconds. It may be nil.
+	History *history.History
 }
 
 // Route chooses a provider.
@@ -65,6 +69,11 @@ func (s *Service) GetStatus(ctx context.Context, req *pb.GetStatusRequest) (*pb.
 		return nil, err
 	}
 	s.Describe(status)
+	if seconds := req.GetHistorySeconds(); seconds > 0 && s.History != nil {
+		for _, pool := range status.Pools {
+			pool.History = s.History.Read(pool.Name, time.Duration(seconds)*time.Second, time.Now())
+		}
+	}
 	if !auth.SeesAllPools(ctx) { // these sentences can quote another tenant's settings
 		if status.GetConfig().GetError() != "" {
 			status.Config.Error = "the latest reload was refused"

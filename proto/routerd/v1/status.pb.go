@@ -143,7 +143,11 @@ type GetStatusRequest struct {
 	// Empty means every pool.
 	Pool string `protobuf:"bytes,1,opt,name=pool,proto3" json:"pool,omitempty"`
 	// Asks for each provider's recent_decisions.
-	Recent        bool `protobuf:"varint,2,opt,name=recent,proto3" json:"recent,omitempty"`
+	Recent bool `protobuf:"varint,2,opt,name=recent,proto3" json:"recent,omitempty"`
+	// Asks for each pool's history, this far back.
+	HistorySeconds uint32 `protobuf:"varint,3,opt,name=history_seconds,json=historySeconds,proto3" json:"history_seconds,omitempty"`
+	// Asks for each pool's breakdown, which reads thousands of decisions.
+	Breakdown     bool `protobuf:"varint,4,opt,name=breakdown,proto3" json:"breakdown,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -188,6 +192,20 @@ func (x *GetStatusRequest) GetPool() string {
 func (x *GetStatusRequest) GetRecent() bool {
 	if x != nil {
 		return x.Recent
+	}
+	return false
+}
+
+func (x *GetStatusRequest) GetHistorySeconds() uint32 {
+	if x != nil {
+		return x.HistorySeconds
+	}
+	return 0
+}
+
+func (x *GetStatusRequest) GetBreakdown() bool {
+	if x != nil {
+		return x.Breakdown
 	}
 	return false
 }
@@ -311,7 +329,11 @@ type PoolStatus struct {
 	// What the router saves, and what that does to quality. Absent before the first decision.
 	Quality *QualityStatus `protobuf:"bytes,23,opt,name=quality,proto3" json:"quality,omitempty"`
 	// Those of the warnings that a program can tell apart.
-	Problems      []*Problem `protobuf:"bytes,24,rep,name=problems,proto3" json:"problems,omitempty"`
+	Problems []*Problem `protobuf:"bytes,24,rep,name=problems,proto3" json:"problems,omitempty"`
+	// If it was asked for. Only the daemon keeps one.
+	History *History `protobuf:"bytes,30,opt,name=history,proto3" json:"history,omitempty"`
+	// If it was asked for, and there are decisions on record.
+	Breakdown     *Breakdown `protobuf:"bytes,31,opt,name=breakdown,proto3" json:"breakdown,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -510,6 +532,20 @@ func (x *PoolStatus) GetQuality() *QualityStatus {
 func (x *PoolStatus) GetProblems() []*Problem {
 	if x != nil {
 		return x.Problems
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetHistory() *History {
+	if x != nil {
+		return x.History
+	}
+	return nil
+}
+
+func (x *PoolStatus) GetBreakdown() *Breakdown {
+	if x != nil {
+		return x.Breakdown
 	}
 	return nil
 }
@@ -2042,16 +2078,18 @@ var File_routerd_v1_status_proto protoreflect.FileDescriptor
 const file_routerd_v1_status_proto_rawDesc = "" +
 	"\n" +
 	"\x17routerd/v1/status.proto\x12\n" +
-	"routerd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\">\n" +
+	"routerd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1arouterd/v1/breakdown.proto\x1a\x19routerd/v1/feedback.proto\x1a\x18routerd/v1/history.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\x85\x01\n" +
 	"\x10GetStatusRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x16\n" +
-	"\x06recent\x18\x02 \x01(\bR\x06recent\"\xf7\x01\n" +
+	"\x06recent\x18\x02 \x01(\bR\x06recent\x12'\n" +
+	"\x0fhistory_seconds\x18\x03 \x01(\rR\x0ehistorySeconds\x12\x1c\n" +
+	"\tbreakdown\x18\x04 \x01(\bR\tbreakdown\"\xf7\x01\n" +
 	"\x11GetStatusResponse\x12,\n" +
 	"\x05pools\x18\x01 \x03(\v2\x16.routerd.v1.PoolStatusR\x05pools\x123\n" +
 	"\astorage\x18\x02 \x01(\v2\x19.routerd.v1.StorageStatusR\astorage\x12\x18\n" +
 	"\aversion\x18\x03 \x01(\tR\aversion\x120\n" +
 	"\x06config\x18\x04 \x01(\v2\x18.routerd.v1.ConfigStatusR\x06config\x123\n" +
-	"\acluster\x18\x05 \x01(\v2\x19.routerd.v1.ClusterStatusR\acluster\"\xdf\a\n" +
+	"\acluster\x18\x05 \x01(\v2\x19.routerd.v1.ClusterStatusR\acluster\"\xc3\b\n" +
 	"\n" +
 	"PoolStatus\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1c\n" +
@@ -2078,7 +2116,9 @@ const file_routerd_v1_status_proto_rawDesc = "" +
 	"\x06trials\x18\x15 \x01(\v2\x17.routerd.v1.TrialStatusR\x06trials\x12\x1a\n" +
 	"\bwarnings\x18\x16 \x03(\tR\bwarnings\x123\n" +
 	"\aquality\x18\x17 \x01(\v2\x19.routerd.v1.QualityStatusR\aquality\x12/\n" +
-	"\bproblems\x18\x18 \x03(\v2\x13.routerd.v1.ProblemR\bproblems\"\xa6\x03\n" +
+	"\bproblems\x18\x18 \x03(\v2\x13.routerd.v1.ProblemR\bproblems\x12-\n" +
+	"\ahistory\x18\x1e \x01(\v2\x13.routerd.v1.HistoryR\ahistory\x123\n" +
+	"\tbreakdown\x18\x1f \x01(\v2\x15.routerd.v1.BreakdownR\tbreakdown\"\xa6\x03\n" +
 	"\vTrialStatus\x12\x18\n" +
 	"\apending\x18\x01 \x01(\x03R\apending\x12\x1c\n" +
 	"\tcompleted\x18\x02 \x01(\x03R\tcompleted\x12\x18\n" +
@@ -2262,10 +2302,12 @@ var file_routerd_v1_status_proto_goTypes = []any{
 	nil,                           // 24: routerd.v1.QualityStatus.ProvidersEntry
 	(*Totals)(nil),                // 25: routerd.v1.Totals
 	(*timestamppb.Timestamp)(nil), // 26: google.protobuf.Timestamp
-	(Reason)(0),                   // 27: routerd.v1.Reason
-	(*Price)(nil),                 // 28: routerd.v1.Price
-	(Outcome)(0),                  // 29: routerd.v1.Outcome
-	(Period)(0),                   // 30: routerd.v1.Period
+	(*History)(nil),               // 27: routerd.v1.History
+	(*Breakdown)(nil),             // 28: routerd.v1.Breakdown
+	(Reason)(0),                   // 29: routerd.v1.Reason
+	(*Price)(nil),                 // 30: routerd.v1.Price
+	(Outcome)(0),                  // 31: routerd.v1.Outcome
+	(Period)(0),                   // 32: routerd.v1.Period
 }
 var file_routerd_v1_status_proto_depIdxs = []int32{
 	4,  // 0: routerd.v1.GetStatusResponse.pools:type_name -> routerd.v1.PoolStatus
@@ -2283,40 +2325,42 @@ var file_routerd_v1_status_proto_depIdxs = []int32{
 	5,  // 12: routerd.v1.PoolStatus.trials:type_name -> routerd.v1.TrialStatus
 	6,  // 13: routerd.v1.PoolStatus.quality:type_name -> routerd.v1.QualityStatus
 	11, // 14: routerd.v1.PoolStatus.problems:type_name -> routerd.v1.Problem
-	20, // 15: routerd.v1.TrialStatus.reward_difference:type_name -> routerd.v1.Interval
-	20, // 16: routerd.v1.TrialStatus.cost_usd_difference:type_name -> routerd.v1.Interval
-	0,  // 17: routerd.v1.QualityStatus.verdict:type_name -> routerd.v1.Verdict
-	7,  // 18: routerd.v1.QualityStatus.saving:type_name -> routerd.v1.Saving
-	8,  // 19: routerd.v1.QualityStatus.curve:type_name -> routerd.v1.QualityPoint
-	8,  // 20: routerd.v1.QualityStatus.present:type_name -> routerd.v1.QualityPoint
-	24, // 21: routerd.v1.QualityStatus.providers:type_name -> routerd.v1.QualityStatus.ProvidersEntry
-	9,  // 22: routerd.v1.QualityStatus.targets:type_name -> routerd.v1.QualityTarget
-	10, // 23: routerd.v1.QualityStatus.keep:type_name -> routerd.v1.KeepQualityStatus
-	27, // 24: routerd.v1.ReasonCount.reason:type_name -> routerd.v1.Reason
-	28, // 25: routerd.v1.ProviderStatus.price:type_name -> routerd.v1.Price
-	25, // 26: routerd.v1.ProviderStatus.totals:type_name -> routerd.v1.Totals
-	26, // 27: routerd.v1.ProviderStatus.cooldown_until:type_name -> google.protobuf.Timestamp
-	16, // 28: routerd.v1.ProviderStatus.if_always:type_name -> routerd.v1.Estimate
-	14, // 29: routerd.v1.ProviderStatus.failures_by_outcome:type_name -> routerd.v1.OutcomeCount
-	15, // 30: routerd.v1.ProviderStatus.latency:type_name -> routerd.v1.Latency
-	29, // 31: routerd.v1.OutcomeCount.outcome:type_name -> routerd.v1.Outcome
-	30, // 32: routerd.v1.BudgetStatus.period:type_name -> routerd.v1.Period
-	26, // 33: routerd.v1.BudgetStatus.reset_time:type_name -> google.protobuf.Timestamp
-	19, // 34: routerd.v1.BaselineStatus.router:type_name -> routerd.v1.Arm
-	19, // 35: routerd.v1.BaselineStatus.baseline:type_name -> routerd.v1.Arm
-	20, // 36: routerd.v1.BaselineStatus.reward_difference:type_name -> routerd.v1.Interval
-	20, // 37: routerd.v1.BaselineStatus.cost_usd_difference:type_name -> routerd.v1.Interval
-	16, // 38: routerd.v1.BaselineStatus.shadow_router:type_name -> routerd.v1.Estimate
-	16, // 39: routerd.v1.BaselineStatus.shadow_baseline:type_name -> routerd.v1.Estimate
-	20, // 40: routerd.v1.Arm.reward:type_name -> routerd.v1.Interval
-	20, // 41: routerd.v1.Arm.cost_usd:type_name -> routerd.v1.Interval
-	26, // 42: routerd.v1.ConfigStatus.load_time:type_name -> google.protobuf.Timestamp
-	8,  // 43: routerd.v1.QualityStatus.ProvidersEntry.value:type_name -> routerd.v1.QualityPoint
-	44, // [44:44] is the sub-list for method output_type
-	44, // [44:44] is the sub-list for method input_type
-	44, // [44:44] is the sub-list for extension type_name
-	44, // [44:44] is the sub-list for extension extendee
-	0,  // [0:44] is the sub-list for field type_name
+	27, // 15: routerd.v1.PoolStatus.history:type_name -> routerd.v1.History
+	28, // 16: routerd.v1.PoolStatus.breakdown:type_name -> routerd.v1.Breakdown
+	20, // 17: routerd.v1.TrialStatus.reward_difference:type_name -> routerd.v1.Interval
+	20, // 18: routerd.v1.TrialStatus.cost_usd_difference:type_name -> routerd.v1.Interval
+	0,  // 19: routerd.v1.QualityStatus.verdict:type_name -> routerd.v1.Verdict
+	7,  // 20: routerd.v1.QualityStatus.saving:type_name -> routerd.v1.Saving
+	8,  // 21: routerd.v1.QualityStatus.curve:type_name -> routerd.v1.QualityPoint
+	8,  // 22: routerd.v1.QualityStatus.present:type_name -> routerd.v1.QualityPoint
+	24, // 23: routerd.v1.QualityStatus.providers:type_name -> routerd.v1.QualityStatus.ProvidersEntry
+	9,  // 24: routerd.v1.QualityStatus.targets:type_name -> routerd.v1.QualityTarget
+	10, // 25: routerd.v1.QualityStatus.keep:type_name -> routerd.v1.KeepQualityStatus
+	29, // 26: routerd.v1.ReasonCount.reason:type_name -> routerd.v1.Reason
+	30, // 27: routerd.v1.ProviderStatus.price:type_name -> routerd.v1.Price
+	25, // 28: routerd.v1.ProviderStatus.totals:type_name -> routerd.v1.Totals
+	26, // 29: routerd.v1.ProviderStatus.cooldown_until:type_name -> google.protobuf.Timestamp
+	16, // 30: routerd.v1.ProviderStatus.if_always:type_name -> routerd.v1.Estimate
+	14, // 31: routerd.v1.ProviderStatus.failures_by_outcome:type_name -> routerd.v1.OutcomeCount
+	15, // 32: routerd.v1.ProviderStatus.latency:type_name -> routerd.v1.Latency
+	31, // 33: routerd.v1.OutcomeCount.outcome:type_name -> routerd.v1.Outcome
+	32, // 34: routerd.v1.BudgetStatus.period:type_name -> routerd.v1.Period
+	26, // 35: routerd.v1.BudgetStatus.reset_time:type_name -> google.protobuf.Timestamp
+	19, // 36: routerd.v1.BaselineStatus.router:type_name -> routerd.v1.Arm
+	19, // 37: routerd.v1.BaselineStatus.baseline:type_name -> routerd.v1.Arm
+	20, // 38: routerd.v1.BaselineStatus.reward_difference:type_name -> routerd.v1.Interval
+	20, // 39: routerd.v1.BaselineStatus.cost_usd_difference:type_name -> routerd.v1.Interval
+	16, // 40: routerd.v1.BaselineStatus.shadow_router:type_name -> routerd.v1.Estimate
+	16, // 41: routerd.v1.BaselineStatus.shadow_baseline:type_name -> routerd.v1.Estimate
+	20, // 42: routerd.v1.Arm.reward:type_name -> routerd.v1.Interval
+	20, // 43: routerd.v1.Arm.cost_usd:type_name -> routerd.v1.Interval
+	26, // 44: routerd.v1.ConfigStatus.load_time:type_name -> google.protobuf.Timestamp
+	8,  // 45: routerd.v1.QualityStatus.ProvidersEntry.value:type_name -> routerd.v1.QualityPoint
+	46, // [46:46] is the sub-list for method output_type
+	46, // [46:46] is the sub-list for method input_type
+	46, // [46:46] is the sub-list for extension type_name
+	46, // [46:46] is the sub-list for extension extendee
+	0,  // [0:46] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_status_proto_init() }
@@ -2324,7 +2368,9 @@ func file_routerd_v1_status_proto_init() {
 	if File_routerd_v1_status_proto != nil {
 		return
 	}
+	file_routerd_v1_breakdown_proto_init()
 	file_routerd_v1_feedback_proto_init()
+	file_routerd_v1_history_proto_init()
 	file_routerd_v1_ledger_proto_init()
 	file_routerd_v1_route_proto_init()
 	file_routerd_v1_status_proto_msgTypes[11].OneofWrappers = []any{}
