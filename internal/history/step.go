@@ -21,10 +21,9 @@ func totalsOf(pool *pb.PoolStatus) *pb.HistoryStep {
 		money := p.Totals.GetMoney()
 		totals.Providers[p.Id] = &pb.ProviderStep{
 			Decisions: p.Totals.GetDecisions(), Rewards: p.Totals.GetRewards(), RewardSum: p.Totals.GetRewardSum(),
-			SpentUsd:     float64(money.GetPaymentNanousd()) / nanoPerUSD,
-			EstimatedUsd: 0, //EST
-			Failures:     failures,
-			TimedCalls:   p.Latency.GetSamples(), LatencySeconds: p.Latency.GetSeconds(), FirstTokenSeconds: p.Latency.GetFirstTokenSeconds(),
+			SpentUsd:   float64(money.GetPaymentNanousd()) / nanoPerUSD,
+			Failures:   failures,
+			TimedCalls: p.Latency.GetSamples(), LatencySeconds: p.Latency.GetSeconds(), FirstTokenSeconds: p.Latency.GetFirstTokenSeconds(),
 		}
 	}
 	return totals

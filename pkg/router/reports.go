@@ -8,7 +8,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/routerd/routerd/pkg/router/internal/breakdown"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/pool"
 	"github.com/routerd/routerd/pkg/router/internal/report"
 	"github.com/routerd/routerd/pkg/router/internal/request"
 	"github.com/routerd/routerd/pkg/state"
@@ -34,10 +36,19 @@ func (r *Router) GetStatus(ctx context.Context, req *routerdv1.GetStatusRequest)
 			s.Trials = r.trials.Status(pools[name])
 			report.Describe(s, pools[name], live.Stored())
 			report.Assess(s, pools[name], live.Stored(), r.options.Now())
+			if req.GetBreakdown() {
+				if s.Breakdown, err = read(ctx, r, pools[name], readBreakdown); err != nil {
+					return nil, err
+				}
+			}
 			response.Pools = append(response.Pools, s)
 		}
 	}
 	return response, nil
+}
+
+func readBreakdown(tx *state.Tx, _ request.Scope, p *pool.Pool) (*routerdv1.Breakdown, error) {
+	return breakdown.Of(tx, p), nil
 }
 
 // GetDecision explains one decision, with the feedback that it has had.
