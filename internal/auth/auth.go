@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
+	"github.com/routerd/routerd/internal/trust"
 	"github.com/routerd/routerd/pkg/router"
 )
 
@@ -72,7 +73,7 @@ func (p *Policy) Authorize(ctx context.Context, method, header string) (context.
 	case token.Pools != nil:
 		ctx = router.WithPools(ctx, token.Pools)
 	}
-	return context.WithValue(ctx, callerKey{}, caller{token, hash}), nil
+	return context.WithValue(trust.With(ctx, trustLevels[token.Role]), callerKey{}, caller{token, hash}), nil
 }
 
 // StillAdmits reports whether a stream that an earlier policy admitted has the same rights under p.

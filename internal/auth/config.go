@@ -44,7 +44,7 @@ func (c Config) Validate() error {
 func (t Token) validate() error {
 	switch {
 	case !slices.Contains(everyRole, t.Role):
-		return fmt.Errorf("role: must be gateway, feedback, bidder or admin, got %q", t.Role)
+		return fmt.Errorf("role: must be gateway, feedback, reward, bidder or admin, got %q", t.Role)
 	case (t.File == "") == (t.Env == ""):
 		return errors.New("file: give exactly one of file and env")
 	case t.Pools != nil && len(t.Pools) == 0:

@@ -1,6 +1,9 @@
 package auth
 
-import pb "github.com/routerd/routerd/proto/routerd/v1"
+import (
+	"github.com/routerd/routerd/internal/trust"
+	pb "github.com/routerd/routerd/proto/routerd/v1"
+)
 
 // Role is a kind of caller.
 type Role string
@@ -9,11 +12,15 @@ type Role string
 const (
 	Gateway  Role = "gateway"
 	Feedback Role = "feedback"
+	Reward   Role = "reward"
 	Bidder   Role = "bidder"
 	Admin    Role = "admin"
 )
 
-var everyRole = []Role{Gateway, Feedback, Bidder, Admin}
+var everyRole = []Role{Gateway, Feedback, Reward, Bidder, Admin}
+
+// trustLevels are those of the roles that did not make the calls which they report on.
+var trustLevels = map[Role]trust.Level{Feedback: trust.Grader, Reward: trust.RewardsOnly}
 
 // What HTTP serves besides RPCs, which go by their gRPC names on both transports.
 const (
@@ -30,7 +37,7 @@ type rule struct {
 // rules is the whole access policy. A method that is not here cannot be called by anyone.
 var rules = map[string]rule{
 	pb.RouterService_Route_FullMethodName:           {roles: []Role{Admin, Gateway}},
-	pb.RouterService_Feedback_FullMethodName:        {roles: []Role{Admin, Gateway, Feedback}},
+	pb.RouterService_Feedback_FullMethodName:        {roles: []Role{Admin, Gateway, Feedback, Reward}},
 	pb.RouterService_SubmitAnswer_FullMethodName:    {roles: []Role{Admin, Gateway}},
 	pb.RouterService_Observe_FullMethodName:         {roles: []Role{Admin, Feedback}},
 	pb.RouterService_SubmitBid_FullMethodName:       {roles: []Role{Admin, Bidder}},
@@ -43,8 +50,8 @@ var rules = map[string]rule{
 
 	"/envoy.service.ext_proc.v3.ExternalProcessor/Process": {roles: []Role{Admin, Gateway}},
 
-	"/opentelemetry.proto.collector.logs.v1.LogsService/Export":   {roles: []Role{Admin, Gateway, Feedback}},
-	"/opentelemetry.proto.collector.trace.v1.TraceService/Export": {roles: []Role{Admin, Gateway, Feedback}},
+	"/opentelemetry.proto.collector.logs.v1.LogsService/Export":   {roles: []Role{Admin, Gateway, Feedback, Reward}},
+	"/opentelemetry.proto.collector.trace.v1.TraceService/Export": {roles: []Role{Admin, Gateway, Feedback, Reward}},
 
 	"/grpc.reflection.v1.ServerReflection/ServerReflectionInfo":      {roles: everyRole},
 	"/grpc.reflection.v1alpha.ServerReflection/ServerReflectionInfo": {roles: everyRole},

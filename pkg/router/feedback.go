@@ -1,6 +1,7 @@
 package router
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/routerd/routerd/internal/llmapi"
@@ -18,6 +19,9 @@ func (r *Router) Feedback(ctx context.Context, req *routerdv1.FeedbackRequest) (
 	if err != nil {
 		return nil, err
 	}
+	if err := r.writer.FindDecisions(ctx, batch); err != nil {
+		return nil, err
+	}
 	results, err := r.writer.SubmitFeedback(ctx, batch)
 	if err != nil {
 		return nil, err
@@ -28,7 +32,7 @@ func (r *Router) Feedback(ctx context.Context, req *routerdv1.FeedbackRequest) (
 func (r *Router) acknowledge(ctx context.Context, events []*routerdv1.FeedbackEvent, results []machine.Result) *routerdv1.FeedbackResponse {
 	acks := make([]*routerdv1.Ack, len(events))
 	for i, event := range events {
-		acks[i] = &routerdv1.Ack{DecisionId: event.GetDecisionId(), Status: results[i].Status, Message: results[i].Message}
+		acks[i] = &routerdv1.Ack{DecisionId: cmp.Or(event.GetDecisionId(), results[i].DecisionID), Status: results[i].Status, Message: results[i].Message}
 		if r.options.OnFeedback != nil {
 			r.options.OnFeedback(ctx, results[i].Pool, event, acks[i], decision.UnpackSpan(results[i].Span))
 		}

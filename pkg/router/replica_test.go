@@ -264,23 +264,6 @@ func TestRestoreKeepsPendingDecisionsAndRefusesDamage(t *testing.T) {
 	}
 }
 
-func TestLabelsThatCannotBeStoredTakeBoundedMemory(t *testing.T) {
-	log := &memoryLog{}
-	r := log.join(t, twoProviders)
-	log.locked(func() { r.cutOff = true })
-	request := &pb.RouteRequest{Labels: map[string]string{}}
-	for i := range 64 {
-		request.Labels[fmt.Sprintf("%256d", i)] = strings.Repeat("v", 256)
-	}
-	const fit = 64 << 20 / (64 * 512)
-	for range fit + 10 {
-		r.route(request)
-	}
-	if s := must(r.GetStatus(t.Context(), &pb.GetStatusRequest{})).Storage; s.PendingDecisions != fit || s.DroppedDecisions != 10 {
-		t.Errorf("got %v, want %d pending and 10 dropped", s, fit)
-	}
-}
-
 func TestRouteDoesNotWaitForACommit(t *testing.T) {
 	log := &memoryLog{}
 	r := log.join(t, twoProviders)

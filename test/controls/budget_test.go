@@ -122,7 +122,7 @@ func TestAnAbandonedRequestGivesUpItsReservation(t *testing.T) {
 		return status.Code(err) == codes.ResourceExhausted
 	})
 	daemontest.Eventually(t, "its release", func() bool { return p.status().Budget.ReservedUsd == 0 })
-	p.report(p.route(onlyLarge), failure(pb.Outcome_OUTCOME_CANCELLED))
+	p.report(p.route(onlyLarge), failure(pb.Outcome_OUTCOME_REJECTED))
 	p.wantBudget(0, 0)
 
 	p.report(abandoned, &pb.FeedbackEvent{Usage: typicalUsage}) // late usage still counts

@@ -197,7 +197,7 @@ func (x *FeedbackRequest) GetEvents() []*FeedbackEvent {
 }
 
 // FeedbackEvent reports any of a reward, usage and an outcome. They may come in separate
-// events, in any order. The first of each counts, so an event is always safe to send again.
+// events, in any order. For each provider the first of each counts, so an event is always safe to send again.
 type FeedbackEvent struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Or leave it empty, and give pool with one of reference, session_id, response_id and trace_id.
@@ -205,7 +205,8 @@ type FeedbackEvent struct {
 	// From 0 to 1. A reward of 0 is not an absent reward.
 	Reward *float64 `protobuf:"fixed64,2,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
 	Usage  *Usage   `protobuf:"bytes,3,opt,name=usage,proto3" json:"usage,omitempty"`
-	// How the call to the provider ended. A failed call is neither paid nor learned from.
+	// How the call to the provider ended. A failed call is not learned from, and is paid only if
+	// the caller gave up on it: with OUTCOME_CANCELLED, or with OUTCOME_TIMEOUT and usage.
 	Outcome Outcome `protobuf:"varint,4,opt,name=outcome,proto3,enum=routerd.v1.Outcome" json:"outcome,omitempty"`
 	// Who served or, with a failure, who failed. Empty means the decision's provider,
 	// or whoever an earlier event said served.
@@ -720,9 +721,10 @@ func (x *FeedbackResponse) GetAcks() []*Ack {
 }
 
 type Ack struct {
-	state      protoimpl.MessageState `protogen:"open.v1"`
-	DecisionId string                 `protobuf:"bytes,1,opt,name=decision_id,json=decisionId,proto3" json:"decision_id,omitempty"`
-	Status     AckStatus              `protobuf:"varint,2,opt,name=status,proto3,enum=routerd.v1.AckStatus" json:"status,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The event's own, or that of the decision which it named in another way.
+	DecisionId string    `protobuf:"bytes,1,opt,name=decision_id,json=decisionId,proto3" json:"decision_id,omitempty"`
+	Status     AckStatus `protobuf:"varint,2,opt,name=status,proto3,enum=routerd.v1.AckStatus" json:"status,omitempty"`
 	// What is wrong, with ACK_STATUS_INVALID.
 	Message       string `protobuf:"bytes,3,opt,name=message,proto3" json:"message,omitempty"`
 	unknownFields protoimpl.UnknownFields

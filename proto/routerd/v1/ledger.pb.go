@@ -262,8 +262,10 @@ type Money struct {
 	RebateNanousd int64 `protobuf:"varint,3,opt,name=rebate_nanousd,json=rebateNanousd,proto3" json:"rebate_nanousd,omitempty"`
 	// List cost minus payment. Rebates can make it negative.
 	SavingNanousd int64 `protobuf:"varint,4,opt,name=saving_nanousd,json=savingNanousd,proto3" json:"saving_nanousd,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	// The part of the payment that rests on routerd's or a gateway's estimate of the usage.
+	EstimatedNanousd int64 `protobuf:"varint,5,opt,name=estimated_nanousd,json=estimatedNanousd,proto3" json:"estimated_nanousd,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Money) Reset() {
@@ -324,6 +326,13 @@ func (x *Money) GetSavingNanousd() int64 {
 	return 0
 }
 
+func (x *Money) GetEstimatedNanousd() int64 {
+	if x != nil {
+		return x.EstimatedNanousd
+	}
+	return 0
+}
+
 // Totals sums decisions. Each is settled, unsettled or failed.
 type Totals struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -340,8 +349,10 @@ type Totals struct {
 	RewardSum         float64 `protobuf:"fixed64,10,opt,name=reward_sum,json=rewardSum,proto3" json:"reward_sum,omitempty"`
 	// Like cached_input_tokens, a part of input_tokens.
 	CacheWriteTokens int64 `protobuf:"varint,11,opt,name=cache_write_tokens,json=cacheWriteTokens,proto3" json:"cache_write_tokens,omitempty"`
-	unknownFields    protoimpl.UnknownFields
-	sizeCache        protoimpl.SizeCache
+	// The calls that are billed by an estimate, since their usage was not reported.
+	Estimated     int64 `protobuf:"varint,15,opt,name=estimated,proto3" json:"estimated,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Totals) Reset() {
@@ -451,6 +462,13 @@ func (x *Totals) GetCacheWriteTokens() int64 {
 	return 0
 }
 
+func (x *Totals) GetEstimated() int64 {
+	if x != nil {
+		return x.Estimated
+	}
+	return 0
+}
+
 type GetLedgerRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Empty means every pool.
@@ -458,9 +476,13 @@ type GetLedgerRequest struct {
 	// Empty means every provider.
 	Provider string `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`
 	// Totals are kept by the hour of the decision: an hour counts if it starts in [since, until).
-	Since         *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=since,proto3" json:"since,omitempty"`
-	Until         *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=until,proto3" json:"until,omitempty"`
-	Period        Period                 `protobuf:"varint,5,opt,name=period,proto3,enum=routerd.v1.Period" json:"period,omitempty"`
+	// After 92 days they are kept by the day, and after two years by the month.
+	Since  *timestamppb.Timestamp `protobuf:"bytes,3,opt,name=since,proto3" json:"since,omitempty"`
+	Until  *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=until,proto3" json:"until,omitempty"`
+	Period Period                 `protobuf:"varint,5,opt,name=period,proto3,enum=routerd.v1.Period" json:"period,omitempty"`
+	// Every row when 0; at most 10,000.
+	PageSize      int32  `protobuf:"varint,6,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
+	PageToken     string `protobuf:"bytes,7,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -530,10 +552,26 @@ func (x *GetLedgerRequest) GetPeriod() Period {
 	return Period_PERIOD_UNSPECIFIED
 }
 
+func (x *GetLedgerRequest) GetPageSize() int32 {
+	if x != nil {
+		return x.PageSize
+	}
+	return 0
+}
+
+func (x *GetLedgerRequest) GetPageToken() string {
+	if x != nil {
+		return x.PageToken
+	}
+	return ""
+}
+
 type GetLedgerResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Ordered by start, pool and provider.
-	Rows          []*LedgerRow `protobuf:"bytes,1,rep,name=rows,proto3" json:"rows,omitempty"`
+	Rows []*LedgerRow `protobuf:"bytes,1,rep,name=rows,proto3" json:"rows,omitempty"`
+	// Empty after the last page.
+	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -573,6 +611,13 @@ func (x *GetLedgerResponse) GetRows() []*LedgerRow {
 		return x.Rows
 	}
 	return nil
+}
+
+func (x *GetLedgerResponse) GetNextPageToken() string {
+	if x != nil {
+		return x.NextPageToken
+	}
+	return ""
 }
 
 type LedgerRow struct {
@@ -795,7 +840,8 @@ func (x *ListLedgerLinesResponse) GetNextPageToken() string {
 	return ""
 }
 
-// LedgerLine is one decision's entry.
+// LedgerLine is one decision's entry. A decision has a further line for each other call that is billed,
+// such as one that timed out before a fallback served.
 type LedgerLine struct {
 	state      protoimpl.MessageState `protogen:"open.v1"`
 	DecisionId string                 `protobuf:"bytes,1,opt,name=decision_id,json=decisionId,proto3" json:"decision_id,omitempty"`
@@ -913,12 +959,13 @@ const file_routerd_v1_ledger_proto_rawDesc = "" +
 	"\x11SubmitBidResponse\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x12\x10\n" +
-	"\x03bid\x18\x03 \x01(\x01R\x03bid\"\xaa\x01\n" +
+	"\x03bid\x18\x03 \x01(\x01R\x03bid\"\xd7\x01\n" +
 	"\x05Money\x12*\n" +
 	"\x11list_cost_nanousd\x18\x01 \x01(\x03R\x0flistCostNanousd\x12'\n" +
 	"\x0fpayment_nanousd\x18\x02 \x01(\x03R\x0epaymentNanousd\x12%\n" +
 	"\x0erebate_nanousd\x18\x03 \x01(\x03R\rrebateNanousd\x12%\n" +
-	"\x0esaving_nanousd\x18\x04 \x01(\x03R\rsavingNanousd\"\xfe\x02\n" +
+	"\x0esaving_nanousd\x18\x04 \x01(\x03R\rsavingNanousd\x12+\n" +
+	"\x11estimated_nanousd\x18\x05 \x01(\x03R\x10estimatedNanousd\"\x9c\x03\n" +
 	"\x06Totals\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\x18\n" +
 	"\asettled\x18\x02 \x01(\x03R\asettled\x12\x1c\n" +
@@ -932,15 +979,20 @@ const file_routerd_v1_ledger_proto_rawDesc = "" +
 	"\n" +
 	"reward_sum\x18\n" +
 	" \x01(\x01R\trewardSum\x12,\n" +
-	"\x12cache_write_tokens\x18\v \x01(\x03R\x10cacheWriteTokens\"\xd2\x01\n" +
+	"\x12cache_write_tokens\x18\v \x01(\x03R\x10cacheWriteTokens\x12\x1c\n" +
+	"\testimated\x18\x0f \x01(\x03R\testimated\"\x8e\x02\n" +
 	"\x10GetLedgerRequest\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x120\n" +
 	"\x05since\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\x05since\x120\n" +
 	"\x05until\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\x05until\x12*\n" +
-	"\x06period\x18\x05 \x01(\x0e2\x12.routerd.v1.PeriodR\x06period\">\n" +
+	"\x06period\x18\x05 \x01(\x0e2\x12.routerd.v1.PeriodR\x06period\x12\x1b\n" +
+	"\tpage_size\x18\x06 \x01(\x05R\bpageSize\x12\x1d\n" +
+	"\n" +
+	"page_token\x18\a \x01(\tR\tpageToken\"f\n" +
 	"\x11GetLedgerResponse\x12)\n" +
-	"\x04rows\x18\x01 \x03(\v2\x15.routerd.v1.LedgerRowR\x04rows\"\xaf\x01\n" +
+	"\x04rows\x18\x01 \x03(\v2\x15.routerd.v1.LedgerRowR\x04rows\x12&\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xaf\x01\n" +
 	"\tLedgerRow\x12\x12\n" +
 	"\x04pool\x18\x01 \x01(\tR\x04pool\x12\x1a\n" +
 	"\bprovider\x18\x02 \x01(\tR\bprovider\x120\n" +

@@ -981,7 +981,9 @@ type Decision struct {
 	// Who served, the usage, and the payment.
 	Settlement *LedgerLine `protobuf:"bytes,18,opt,name=settlement,proto3" json:"settlement,omitempty"`
 	// The trace of the Route call, in hexadecimal, if it had one.
-	TraceId       string `protobuf:"bytes,19,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
+	TraceId string `protobuf:"bytes,19,opt,name=trace_id,json=traceId,proto3" json:"trace_id,omitempty"`
+	// Other calls that are billed, such as one that timed out before a fallback served.
+	OtherCharges  []*LedgerLine `protobuf:"bytes,30,rep,name=other_charges,json=otherCharges,proto3" json:"other_charges,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1147,6 +1149,13 @@ func (x *Decision) GetTraceId() string {
 		return x.TraceId
 	}
 	return ""
+}
+
+func (x *Decision) GetOtherCharges() []*LedgerLine {
+	if x != nil {
+		return x.OtherCharges
+	}
+	return nil
 }
 
 type Failure struct {
@@ -1477,7 +1486,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\texclusion\x18\x06 \x01(\x0e2\x15.routerd.v1.ExclusionR\texclusion\x12\x18\n" +
 	"\apenalty\x18\a \x01(\x01R\apenalty\x12!\n" +
 	"\ffailure_rate\x18\b \x01(\x01R\vfailureRate\x12)\n" +
-	"\x10expected_seconds\x18\t \x01(\x01R\x0fexpectedSeconds\"\x9f\x06\n" +
+	"\x10expected_seconds\x18\t \x01(\x01R\x0fexpectedSeconds\"\xdc\x06\n" +
 	"\bDecision\x12\x1f\n" +
 	"\vdecision_id\x18\x01 \x01(\tR\n" +
 	"decisionId\x12.\n" +
@@ -1504,7 +1513,8 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"settlement\x18\x12 \x01(\v2\x16.routerd.v1.LedgerLineR\n" +
 	"settlement\x12\x19\n" +
-	"\btrace_id\x18\x13 \x01(\tR\atraceId\x1a9\n" +
+	"\btrace_id\x18\x13 \x01(\tR\atraceId\x12;\n" +
+	"\rother_charges\x18\x1e \x03(\v2\x16.routerd.v1.LedgerLineR\fotherCharges\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\t\n" +
@@ -1607,14 +1617,15 @@ var file_routerd_v1_route_proto_depIdxs = []int32{
 	17, // 13: routerd.v1.Decision.labels:type_name -> routerd.v1.Decision.LabelsEntry
 	9,  // 14: routerd.v1.Decision.failures:type_name -> routerd.v1.Failure
 	19, // 15: routerd.v1.Decision.settlement:type_name -> routerd.v1.LedgerLine
-	20, // 16: routerd.v1.Failure.outcome:type_name -> routerd.v1.Outcome
-	8,  // 17: routerd.v1.GetDecisionResponse.decision:type_name -> routerd.v1.Decision
-	8,  // 18: routerd.v1.ListDecisionsResponse.decisions:type_name -> routerd.v1.Decision
-	19, // [19:19] is the sub-list for method output_type
-	19, // [19:19] is the sub-list for method input_type
-	19, // [19:19] is the sub-list for extension type_name
-	19, // [19:19] is the sub-list for extension extendee
-	0,  // [0:19] is the sub-list for field type_name
+	19, // 16: routerd.v1.Decision.other_charges:type_name -> routerd.v1.LedgerLine
+	20, // 17: routerd.v1.Failure.outcome:type_name -> routerd.v1.Outcome
+	8,  // 18: routerd.v1.GetDecisionResponse.decision:type_name -> routerd.v1.Decision
+	8,  // 19: routerd.v1.ListDecisionsResponse.decisions:type_name -> routerd.v1.Decision
+	20, // [20:20] is the sub-list for method output_type
+	20, // [20:20] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_routerd_v1_route_proto_init() }

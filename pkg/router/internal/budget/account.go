@@ -1,6 +1,7 @@
 package budget
 
 import (
+	"cmp"
 	"sync"
 	"time"
 
@@ -20,6 +21,9 @@ type Account struct {
 	// The sum of the stored reservations, which holds for one second or until the next commit.
 	reserved, reservedAt int64
 	summed               bool
+	// What a clock that has since been set back left in the future does not count for ever.
+	earlyLapses              map[int64]int64 // by the stored second of a reservation: when it lapses instead
+	carriedFrom, carriedInto int64           // the starts of two periods
 }
 
 // Balance is an account at one moment.
@@ -48,16 +52,44 @@ func (a *Account) Balance(rules *Rules, now time.Time) Balance {
 
 func (a *Account) balance(rules *Rules, now time.Time) Balance {
 	if !a.summed || a.reservedAt != now.Unix() {
-		a.reserved, a.reservedAt, a.summed = 0, now.Unix(), true
-		for until, amount := range a.stored.GetReservations() {
-			if until > now.Unix() {
-				a.reserved += amount
-			}
-		}
+		a.reserved, a.reservedAt, a.summed = a.sumReservations(rules, now), now.Unix(), true
 	}
-	b := Balance{Spent: spent(a.stored, rules.Period, now), Reserved: a.reserved + a.unstored}
+	b := Balance{Spent: a.spent(rules.Period, now), Reserved: a.reserved + a.unstored}
 	b.Remaining = max(0, rules.Cap-b.Spent-b.Reserved)
 	return b
+}
+
+// sumReservations lets one that is due later than any made now last for one hold from now.
+func (a *Account) sumReservations(rules *Rules, now time.Time) (sum int64) {
+	_, latest := rules.Reservation(0, now)
+	var early map[int64]int64
+	for until, amount := range a.stored.GetReservations() {
+		if until > latest && until != UntilSettled {
+			record.AddEntry(&early, until, min(cmp.Or(a.earlyLapses[until], latest), latest))
+			until = early[until]
+		}
+		if until > now.Unix() {
+			sum += amount
+		}
+	}
+	a.earlyLapses = early
+	return sum
+}
+
+func (a *Account) spent(period routerdv1.Period, now time.Time) int64 {
+	first, _ := Bounds(period, now)
+	start, latest := first.UnixNano(), a.stored.GetSpend()[int32(period)]
+	if find(latest, start) != nil {
+		return spentIn(latest, start)
+	}
+	amount := carried(latest, start)
+	if amount > 0 && a.carriedFrom != latest.Start {
+		a.carriedFrom, a.carriedInto = latest.Start, start
+	}
+	if start > a.carriedInto {
+		return 0
+	}
+	return amount
 }
 
 // Reserve sets an amount aside. It reports false, and does nothing, if the amount fitted the

@@ -17,6 +17,9 @@ import (
 
 const maxCapUSD = 1e9
 
+// DefaultHold is how long a call may take to report its usage. It is the SDKs' time-out.
+const DefaultHold = 10 * time.Minute
+
 // Config caps a pool's spend in each calendar period, in UTC.
 type Config struct {
 	CapUSD float64        `yaml:"cap_usd"`
@@ -38,7 +41,7 @@ func NewRules(c *Config) (*Rules, error) {
 	if c == nil {
 		return nil, nil
 	}
-	r := &Rules{Cap: money.ToNano(c.CapUSD), Period: periods[c.Period], Refuse: c.AtCap == "refuse", Hold: check.Or(c.Hold, 10*time.Minute)}
+	r := &Rules{Cap: money.ToNano(c.CapUSD), Period: periods[c.Period], Refuse: c.AtCap == "refuse", Hold: check.Or(c.Hold, DefaultHold)}
 	return r, cmp.Or(
 		check.Within("budget.cap_usd", c.CapUSD, 1e-9, maxCapUSD),
 		check.OneOf("budget.period", c.Period, "hour", "day", "month"),

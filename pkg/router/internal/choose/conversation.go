@@ -5,7 +5,6 @@ import (
 
 	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/record"
-	"github.com/routerd/routerd/pkg/router/internal/session"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -74,7 +73,7 @@ func (q *query) conversationDraw(rng *rand.Rand) float64 {
 
 // turn returns the decision's place in its conversation, or nil if it has none.
 func (q *query) turn(winner int) *record.Turn {
-	s, history := &q.state.Session, session.HistoryKey(q.request.GetTraits().GetHeldHistory())
+	s, history := &q.state.Session, record.NameKey(q.request.GetTraits().GetHeldHistory())
 	if q.state.SessionKey == 0 && history == 0 {
 		return nil
 	}

@@ -1,8 +1,6 @@
 package choose
 
 import (
-	"maps"
-
 	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/record"
@@ -18,9 +16,9 @@ func (q *query) record(c choice) decision.Decision {
 		Winner: int32(c.Winner), Fallbacks: q.fallbacks(c), Reason: c.reason, Share: c.Share, Rebate: c.Rebate,
 		Values: figures[:n], Widths: figures[n : 2*n], Scores: figures[2*n : 3*n], CostsUsd: figures[3*n:],
 		Exclusions:  make([]routerdv1.Exclusion, n),
-		InputTokens: int32(q.request.Tokens), Labels: maps.Clone(q.request.GetLabels()), CostWeight: float32(q.pacing),
+		InputTokens: int32(q.request.Tokens), Labels: decision.KeptLabels(q.request.GetLabels()), CostWeight: float32(q.pacing),
 		Session: q.state.SessionKey, Arm: c.arm, Shadow: int32(c.shadow), Span: q.request.Span,
-		ServiceTier: q.terms.ServiceTier, Region: q.terms.Region,
+		Reference: record.NameKey(q.request.GetReference()), ServiceTier: q.terms.ServiceTier, Region: q.terms.Region,
 		Turn: q.turn(c.Winner), CacheSeconds: q.request.GetTraits().GetCacheSeconds(),
 		CarriesBids: q.carriesBids(), Suspect: c.suspect, BidRisk: float32(q.floor.bidRisk),
 	}
@@ -39,15 +37,16 @@ func (q *query) record(c choice) decision.Decision {
 				d.Try = q.offers[c.Winner].Attempts + 1
 			}
 		}
-		if q.pool.Budget != nil {
-			d.ReservedNanousd, d.ReservedUntil = q.pool.Budget.Reservation(q.candidates[c.Winner].worstUSD, q.state.Now)
-		}
+		q.reserve(d)
 	}
 	return decision.Decision{Decision: d, List: q.pool.List}
 }
 
 // carriesBids reports whether an earlier bid may have shaped this decision.
 func (q *query) carriesBids() bool {
+	if q.pool.HasBidders() && (q.pool.Rules.Policy != mech.Monotone || q.pool.Budget != nil) {
+		return true // and what is learned from it outlasts a change of the configuration
+	}
 	for i := range q.offers {
 		if q.offers[i].Incumbent || q.countsOnCache || q.shapedByCalls(i) {
 			return true

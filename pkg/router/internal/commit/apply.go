@@ -66,6 +66,7 @@ func (w *Writer) load(tx *state.Tx) error {
 // migrate brings the records of format 1 up to date.
 func migrate(tx *state.Tx) error {
 	models.Migrate(tx)
+	machine.Migrate(tx)
 	return nil
 }
 

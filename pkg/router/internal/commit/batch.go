@@ -2,7 +2,9 @@ package commit
 
 import (
 	"errors"
+	"maps"
 	"slices"
+	"time"
 
 	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/machine"
@@ -60,6 +62,9 @@ func (w *Writer) newBatch(decisions []decision.Decision, waiting []*submission) 
 	batch := w.emptyBatch()
 	w.sequence++
 	batch.Sequence = w.sequence
+	if time.Duration(batch.Time-w.sweptAt).Abs() >= machine.SweepInterval {
+		w.sweptAt, batch.Sweep = batch.Time, &record.Sweep{Pools: slices.Sorted(maps.Keys(w.parts.Settings().Pools))}
+	}
 	mention := func(list *record.PriceList) {
 		if !slices.Contains(batch.PriceLists, list) {
 			batch.PriceLists = append(batch.PriceLists, list)

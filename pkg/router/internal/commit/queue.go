@@ -3,40 +3,37 @@ package commit
 import (
 	"bytes"
 	"slices"
-	"sort"
 	"sync"
 
 	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/machine"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 )
 
-// These bound the decisions held in memory while nothing can be stored.
-const (
-	maxPending           = 100_000
-	maxPendingLabelBytes = 64 << 20
-)
+// maxPending bounds the decisions held in memory while nothing can be stored.
+const maxPending = 100_000
 
 // queue is the decisions that are made but not yet stored. It is safe for concurrent use.
 type queue struct {
-	mu         sync.Mutex
-	decisions  []decision.Decision // in order of id
-	lastTime   int64               // in the latest id, so that ids rise even if the clock does not
-	labelBytes int
-	dropped    int64
-	err        error // why the latest commit failed
+	mu        sync.Mutex
+	decisions []decision.Decision // oldest first
+	lastTime  int64               // in the latest id, so that ids rise even if the clock stands still
+	dropped   int64
+	err       error // why the latest commit failed
 }
 
 // add gives a decision its id, and returns the length of the queue with it, or 0 if there is no room.
 func (q *queue) add(d decision.Decision, signer *decision.Signer) int {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	q.lastTime = max(q.lastTime+1, d.Time)
-	d.Id = signer.Sign(decision.NewID(q.lastTime), d.Decision)
-	if len(q.decisions) >= maxPending || q.labelBytes >= maxPendingLabelBytes {
+	if q.lastTime++; d.Time > q.lastTime || q.lastTime-d.Time > int64(machine.MaxIDLead) {
+		q.lastTime = d.Time
+	}
+	d.Id = decision.NewID(q.lastTime, d.Decision, signer)
+	if len(q.decisions) >= maxPending {
 		q.dropped++
 		return 0
 	}
-	q.labelBytes += labelBytes(d)
 	q.decisions = append(q.decisions, d)
 	return len(q.decisions)
 }
@@ -48,15 +45,20 @@ func (q *queue) startAfter(id []byte) {
 	q.lastTime = max(q.lastTime, record.KeyTime(id))
 }
 
-// upTo returns how many decisions have an id up to the given one.
+// upTo returns how many decisions there are up to the one with an id, or 0 if none has it.
+// Ids fall when the clock is set back, so it cannot search by halves.
 func (q *queue) upTo(id []byte) int {
-	return sort.Search(len(q.decisions), func(i int) bool { return bytes.Compare(q.decisions[i].Id, id) > 0 })
+	n := len(q.decisions)
+	for n > 0 && !bytes.Equal(q.decisions[n-1].Id, id) {
+		n--
+	}
+	return n
 }
 
 func (q *queue) find(id []byte) (decision.Decision, bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if n := q.upTo(id); n > 0 && bytes.Equal(q.decisions[n-1].Id, id) {
+	if n := q.upTo(id); n > 0 {
 		return q.decisions[n-1], true
 	}
 	return decision.Decision{}, false
@@ -73,9 +75,6 @@ func (q *queue) take(id []byte) []decision.Decision {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	taken := slices.Clone(q.decisions[:q.upTo(id)])
-	for _, d := range taken {
-		q.labelBytes -= labelBytes(d)
-	}
 	q.decisions = slices.Delete(q.decisions, 0, len(taken))
 	return taken
 }
@@ -106,11 +105,4 @@ func (q *queue) status() queueStatus {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	return queueStatus{len(q.decisions), q.dropped, q.lastTime, q.err}
-}
-
-func labelBytes(d decision.Decision) (n int) {
-	for key, value := range d.Labels {
-		n += len(key) + len(value)
-	}
-	return n
 }

@@ -84,7 +84,7 @@ func (w *Writer) logErr() error {
 // replicate appends a batch to the log, and waits for it to come back through Follow.
 func (w *Writer) replicate(batch *record.Batch) ([]machine.Result, error) {
 	// An idle replica must leave an empty log empty, so that it can still be seeded.
-	if len(batch.Decisions)+len(batch.Events) == 0 && (w.logErr() != nil || !w.expiryDue()) {
+	if len(batch.Decisions)+len(batch.Events) == 0 && (w.logErr() != nil || !w.upkeepDue()) {
 		return nil, nil
 	}
 	if err := w.logErr(); err != nil {

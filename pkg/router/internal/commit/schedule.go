@@ -39,7 +39,7 @@ func (w *Writer) run() {
 			}
 			return
 		}
-		if waiting = w.gather(waiting); len(waiting) == 0 && !w.hasPending() && !w.expiryDue() {
+		if waiting = w.gather(waiting); len(waiting) == 0 && !w.hasPending() && !w.upkeepDue() {
 			timer.Reset(flushInterval)
 			continue
 		}
@@ -63,10 +63,10 @@ func (w *Writer) hasPending() bool {
 	return q.pending > 0 || q.err != nil
 }
 
-// expiryDue reports whether a commit is worth making only to expire decisions.
-func (w *Writer) expiryDue() (due bool) {
+// upkeepDue reports whether a commit is worth making only to expire decisions or to estimate usage.
+func (w *Writer) upkeepDue() (due bool) {
 	_ = w.parts.Store.View(func(tx *state.Tx) error { // a failure shows at the next commit
-		due = machine.ExpiryDue(tx, w.emptyBatch())
+		due = machine.Due(tx, w.emptyBatch())
 		return nil
 	})
 	return due

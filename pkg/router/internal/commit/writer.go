@@ -46,6 +46,7 @@ type Writer struct {
 	stopped     chan struct{}
 	// The goroutine's alone.
 	sequence uint64
+	sweptAt  int64 // the time of the latest batch that asked for a sweep
 	lastErr  error // of the final commit; set before stopped is closed
 }
 
@@ -136,7 +137,7 @@ func storeFailure(err error, events []*record.Event) error {
 
 // Flush lets a report include the decisions made so far, if they can be stored soon.
 func (w *Writer) Flush(ctx context.Context) {
-	if q := w.queue.status(); q.pending > 0 && q.err == nil {
+	if q := w.queue.status(); q.err == nil && (q.pending > 0 || w.upkeepDue()) {
 		ctx, cancel := context.WithTimeout(ctx, time.Second)
 		defer cancel()
 		_, _ = w.Submit(ctx, nil) // Status shows a failure

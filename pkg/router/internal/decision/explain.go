@@ -33,7 +33,10 @@ func (d Decision) Explain() *routerdv1.Decision {
 		ExpectedCostUsd: d.ExpectedCostUsd, Price: d.price(), Candidates: d.candidates(),
 		InputTokens: d.InputTokens, Labels: d.Labels, Stage: int32(mech.Stage(d.Query)),
 		Teaches: d.Learnable(), CostWeight: float64(d.CostWeight),
-		Reward: d.Reward(), Failures: d.Report.GetFailures(), Settlement: d.Line(),
+		Reward: d.Reward(), Failures: d.Failures(),
+	}
+	if lines := d.Lines(); len(lines) > 0 {
+		full.Settlement, full.OtherCharges = lines[0], lines[1:]
 	}
 	if d.Arm == record.Arm_ARM_BASELINE {
 		full.ShadowProvider = d.ProviderID(d.Shadow)

@@ -1,7 +1,11 @@
 package decision
 
 import (
+	"bytes"
+	"encoding/binary"
 	"fmt"
+
+	"google.golang.org/protobuf/encoding/protowire"
 
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/state"
@@ -26,6 +30,12 @@ func (r Reader) FindPriceList(id uint64) *record.PriceList {
 	return r.lists[id]
 }
 
+// RemovePriceList deletes a list that nothing refers to.
+func (r Reader) RemovePriceList(id uint64) {
+	r.tx.Delete(state.Rosters, record.NumberKey(id))
+	delete(r.lists, id)
+}
+
 // PriceList returns a list that must be stored, and fails the transaction if it is not.
 func (r Reader) PriceList(id uint64) *record.PriceList {
 	list := r.FindPriceList(id)
@@ -38,8 +48,26 @@ func (r Reader) PriceList(id uint64) *record.PriceList {
 
 // Decode reads a value of the table state.Decisions.
 func (r Reader) Decode(value []byte) Decision {
-	d := record.Decode[record.Decision](r.tx, value)
-	return Decision{d, r.PriceList(d.PriceList)}
+	stored := record.Decode[record.Decision](r.tx, value)
+	d := Decision{stored, r.PriceList(stored.PriceList)}
+	d.upgradeReport()
+	return d
+}
+
+// PoolOf is Decode(value).List.Pool at a fraction of the cost, for a scan that passes over other pools.
+func (r Reader) PoolOf(value []byte) string {
+	const priceListField = 3
+	for rest := value; len(rest) > 0; {
+		number, _, size := protowire.ConsumeField(rest)
+		if size < 0 {
+			break
+		}
+		if number == priceListField {
+			return r.PriceList(binary.LittleEndian.Uint64(rest[size-8:])).Pool
+		}
+		rest = rest[size:]
+	}
+	return r.Decode(value).List.Pool
 }
 
 // Get returns the caller's own copy of a stored decision.
@@ -49,4 +77,15 @@ func (r Reader) Get(id []byte) (d Decision, found bool) {
 		return d, false
 	}
 	return r.Decode(value), true
+}
+
+// GetWithoutReceipt is Get for the first IDBytes of an id.
+func (r Reader) GetWithoutReceipt(id []byte) (d Decision, found bool) {
+	r.tx.Scan(state.Decisions, id, func(key, value []byte) bool {
+		if found = bytes.HasPrefix(key, id); found {
+			d = r.Decode(value)
+		}
+		return false
+	})
+	return d, found
 }

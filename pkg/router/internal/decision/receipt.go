@@ -44,8 +44,8 @@ func (s *Signer) ForLog(name string) *Signer {
 	return &Signer{name, gcm}
 }
 
-// Sign returns the id with the decision's receipt. Its time and random bytes are the nonce.
-func (s *Signer) Sign(id []byte, d *record.Decision) []byte {
+// sign returns the id with the decision's receipt. Its time and random bytes are the nonce.
+func (s *Signer) sign(id []byte, d *record.Decision) []byte {
 	if s == nil {
 		return id
 	}
@@ -61,7 +61,7 @@ func (s *Signer) Placeholder(id []byte) *record.Decision {
 		return nil
 	}
 	var r receipt
-	plain, err := s.cipher.Open(nil, s.nonce(id), id[idBytes:], id[:idBytes])
+	plain, err := s.cipher.Open(nil, s.nonce(id), id[IDBytes:], id[:IDBytes])
 	if err == nil {
 		_, err = binary.Decode(plain, binary.BigEndian, &r)
 	}

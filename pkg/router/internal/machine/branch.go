@@ -26,17 +26,25 @@ func (t *Transaction) useBranch(list *record.PriceList) {
 		own = t.newBranch(list, own)
 		stored.Branches = append(stored.Branches, own)
 	}
-	stored.Branches = slices.DeleteFunc(stored.Branches, func(b *record.Branch) bool {
-		idle := b.Embedder == own.Embedder && own.Used-b.Used > int64(branchIdle)
-		if idle {
-			t.addToBranch(b, &record.Sample{Forget: true})
-		}
-		return idle
+	clock := t.changes.Progress.Clock
+	t.forgetBranches(stored, func(b *record.Branch) bool {
+		return b != own && b.Embedder == own.Embedder && min(own.Used, clock)-b.Used > int64(branchIdle)
 	})
 	if own.PriceList != list.Id && len(list.Blocks) > len(t.reader.PriceList(own.PriceList).Blocks) {
 		own.PriceList = list.Id // a later release has added features, which its samples must describe
 	}
-	own.Used = max(own.Used, t.now.UnixNano())
+	own.Used = clock
+}
+
+// forgetBranches removes the branches that match, with their models.
+func (t *Transaction) forgetBranches(stored *record.Pool, matches func(*record.Branch) bool) {
+	stored.Branches = slices.DeleteFunc(stored.Branches, func(b *record.Branch) bool {
+		if !matches(b) {
+			return false
+		}
+		t.addToBranch(b, &record.Sample{Forget: true})
+		return true
+	})
 }
 
 func (t *Transaction) newBranch(list *record.PriceList, parent *record.Branch) *record.Branch {

@@ -5,14 +5,17 @@ import (
 
 	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/baseline"
+	"github.com/routerd/routerd/pkg/router/internal/budget"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/lookup"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	"github.com/routerd/routerd/pkg/state"
 )
 
 // addDecision stores a decision, and reports false if it is a repeat or has expired.
 func (t *Transaction) addDecision(d decision.Decision) bool {
-	if t.hasExpired(d.Id) {
+	retained := t.retained(d.List.Pool)
+	if bytes.Compare(d.Id, retained.Horizon) <= 0 {
 		return false
 	}
 	if bytes.Compare(d.Id, t.newestID) > 0 { // ids nearly always rise, which saves a search
@@ -25,7 +28,9 @@ func (t *Transaction) addDecision(d decision.Decision) bool {
 	}
 	stored := t.pool(d.List.Pool)
 	t.changes.Progress.Decisions++
+	retained.Add(d.PriceList, 1)
 	stored.Decisions++
+	budget.Enter(stored, d.Decided())
 	record.AddEntry(&stored.Reasons, int32(d.Reason), 1)
 	t.storeDecision(d)
 	t.deliverWaiting(d.Id)
@@ -35,6 +40,7 @@ func (t *Transaction) addDecision(d decision.Decision) bool {
 // storeDecision writes a decision, and adds its estimates and its report to the totals.
 func (t *Transaction) storeDecision(d decision.Decision) {
 	record.Put(t.tx, state.Decisions, d.Id, d.Decision)
+	lookup.Update(t.tx, decision.Decision{}, d)
 	if !d.Placeholder {
 		t.useBranch(d.List)
 		stored := t.pool(d.List.Pool)

@@ -9,7 +9,9 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routerd/routerd/pkg/router/internal/decision"
+	"github.com/routerd/routerd/pkg/router/internal/lookup"
 	"github.com/routerd/routerd/pkg/router/internal/record"
+	"github.com/routerd/routerd/pkg/router/internal/request"
 	"github.com/routerd/routerd/pkg/state"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -25,27 +27,25 @@ const (
 )
 
 func (t *Transaction) addEarlyFeedback(id []byte, f *record.Feedback) Result {
-	switch age := t.now.Sub(time.Unix(0, record.KeyTime(id))); {
-	case age > t.maxAge:
-		return Result{Status: routerdv1.AckStatus_ACK_STATUS_EXPIRED}
-	case age < -maxClockLead:
+	list := t.reader.FindPriceList(f.Placeholder.GetPriceList())
+	switch at := record.KeyTime(id); {
+	case list != nil && !request.Scope(f.Pools).Allows(list.Pool):
 		return Result{Status: routerdv1.AckStatus_ACK_STATUS_UNKNOWN}
-	case t.addPlaceholder(id, f.Placeholder):
+	case at < t.cutoff():
+		return Result{Status: routerdv1.AckStatus_ACK_STATUS_EXPIRED}
+	case list != nil && t.addPlaceholder(id, f.Placeholder, list):
 		return t.addFeedback(f)
+	case t.mayHaveExpired(id):
+		return Result{Status: routerdv1.AckStatus_ACK_STATUS_EXPIRED}
+	case at-t.now.UnixNano() > int64(maxClockLead):
+		return Result{Status: routerdv1.AckStatus_ACK_STATUS_UNKNOWN}
 	default:
 		return t.keepWaiting(id, f)
 	}
 }
 
-// addPlaceholder stores what a receipt tells of a missing decision, and reports whether it could.
-func (t *Transaction) addPlaceholder(id []byte, placeholder *record.Decision) bool {
-	if placeholder == nil {
-		return false
-	}
-	list := t.reader.FindPriceList(placeholder.PriceList)
-	if list == nil {
-		return false
-	}
+// addPlaceholder stores what a receipt tells of a missing decision, unless that has expired.
+func (t *Transaction) addPlaceholder(id []byte, placeholder *record.Decision, list *record.PriceList) bool {
 	placeholder.Id, placeholder.Time = id, record.KeyTime(id)
 	return t.addDecision(decision.Decision{Decision: placeholder, List: list})
 }
@@ -54,6 +54,7 @@ func (t *Transaction) addPlaceholder(id []byte, placeholder *record.Decision) bo
 func (t *Transaction) replacePlaceholder(placeholder, d decision.Decision) {
 	d.Report = placeholder.Report
 	t.post(placeholder, -1)
+	lookup.Update(t.tx, placeholder, decision.Decision{})
 	t.storeDecision(d)
 	t.replaceSamples(placeholder, d)
 }
@@ -62,20 +63,26 @@ func (t *Transaction) replacePlaceholder(placeholder, d decision.Decision) {
 // the event is judged when the decision arrives.
 func (t *Transaction) keepWaiting(id []byte, f *record.Feedback) Result {
 	waiting, _ := record.Get[record.Waiting](t.tx, state.Waiting, id)
-	var forecast record.Report
+	forecast := decision.Decision{Decision: &record.Decision{}, List: &record.PriceList{Providers: []*record.Listing{{Id: "the winner"}}}}
+	foresee := func(f *record.Feedback) Result {
+		if name := f.Event.Provider; name != "" && forecast.List.Index(name) < 0 {
+			forecast.List.Providers = append(forecast.List.Providers, &record.Listing{Id: name})
+		}
+		return acknowledge(forecast.AddEvent(f, t.now))
+	}
 	for _, earlier := range waiting.Feedback {
 		if proto.Equal(earlier, f) {
 			return Result{Status: routerdv1.AckStatus_ACK_STATUS_DUPLICATE}
 		}
 		if slices.Equal(earlier.Pools, f.Pools) {
-			_, _ = decision.Merge(&forecast, "", earlier.Event) // an error leaves the report as it was
+			foresee(earlier)
 		}
 	}
 	if len(waiting.Feedback) >= maxWaiting || t.changes.Progress.Waiting >= maxWaitingTotal {
 		return Refused(errors.New("decision_id: it has not arrived, and too many events wait already"))
 	}
 	// A seeming duplicate is kept too, since the event that it repeats may prove invalid.
-	result := acknowledge(decision.Merge(&forecast, "", f.Event))
+	result := foresee(f)
 	if result.Status != routerdv1.AckStatus_ACK_STATUS_INVALID {
 		waiting.Feedback = append(waiting.Feedback, f)
 		record.Put(t.tx, state.Waiting, id, waiting)
@@ -96,10 +103,10 @@ func (t *Transaction) deliverWaiting(id []byte) {
 }
 
 // expireWaiting gives up the feedback whose decision would have expired by now.
-func (t *Transaction) expireWaiting(cutoff int64) {
+func (t *Transaction) expireWaiting() {
 	var expired [][]byte
 	t.tx.Scan(state.Waiting, nil, func(id, _ []byte) bool {
-		if record.KeyTime(id) >= cutoff && !t.hasExpired(id) {
+		if record.KeyTime(id) >= t.cutoff() {
 			return false
 		}
 		expired = append(expired, bytes.Clone(id))

@@ -105,7 +105,7 @@ func (t *Transaction) sender(entry *record.Entry) *record.Sender {
 	progress := t.changes.Progress
 	if progress.Senders[entry.Origin] == nil {
 		for origin, sender := range progress.Senders {
-			if entry.Time-sender.Time > int64(senderMemory) {
+			if progress.Clock-sender.Time > int64(senderMemory) {
 				t.takeFragments(origin)
 				delete(progress.Senders, origin)
 			}

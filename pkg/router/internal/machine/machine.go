@@ -27,10 +27,11 @@ type Changes struct {
 
 // Result is what became of one event.
 type Result struct {
-	Status  routerdv1.AckStatus
-	Message string
-	Pool    string // empty if the event found no decision
-	Span    []byte // in which its decision was made
+	Status     routerdv1.AckStatus
+	Message    string
+	Pool       string // empty if the event found no decision
+	DecisionID string // likewise
+	Span       []byte // in which its decision was made
 }
 
 // Refused is the result of an event that is malformed.
@@ -47,7 +48,7 @@ type Transaction struct {
 	ledger  map[LedgerKey]*routerdv1.Totals
 
 	// Of the batch in hand.
-	now    time.Time
+	now    time.Time // by its sender's clock
 	maxAge time.Duration
 
 	// Kept from one decision to the next, to save looking them up.
@@ -72,7 +73,10 @@ func (t *Transaction) ApplyLocal(batch *record.Batch) []Result {
 }
 
 func (t *Transaction) applyBatch(batch *record.Batch) []Result {
-	t.now, t.maxAge = time.Unix(0, batch.Time), time.Duration(batch.MaxAge)
+	t.setClock(batch)
+	if batch.Sweep != nil {
+		t.sweep(batch.Sweep)
+	}
 	for _, list := range batch.PriceLists {
 		if t.reader.FindPriceList(list.Id) == nil {
 			record.Put(t.tx, state.Rosters, record.NumberKey(list.Id), list)
@@ -103,6 +107,7 @@ func (t *Transaction) applyBatch(batch *record.Batch) []Result {
 			record.EnsureEntry(&t.pool(kind.Bid.Pool).Providers, kind.Bid.Provider).Bid = &kind.Bid.Bid
 		}
 	}
+	t.estimateOverdue()
 	return results
 }
 
@@ -120,11 +125,11 @@ func (t *Transaction) pool(name string) *record.Pool {
 func (t *Transaction) Finish() *Changes {
 	progress := t.changes.Progress
 	for name, stored := range t.changes.Pools {
-		budget.Prune(stored, t.now)
+		budget.Prune(stored, time.Unix(0, progress.Clock))
 		record.Put(t.tx, state.Pools, []byte(name), stored)
 	}
 	for key, totals := range t.ledger {
-		record.Put(t.tx, state.Ledger, key.bytes(), totals)
+		record.Put(t.tx, state.Ledger, key.Bytes(), totals)
 	}
 	for i := range t.changes.Samples {
 		s := &t.changes.Samples[i]

@@ -20,13 +20,21 @@ func (t *Transaction) post(d decision.Decision, sign int64) {
 	case routerdv1.Settlement_SETTLEMENT_FAILED:
 		totals.Failed = 1
 	case routerdv1.Settlement_SETTLEMENT_SETTLED:
-		totals.Settled, totals.Money = 1, d.Owed()
-		money.AddUsage(&totals, d.Usage())
-		budget.AddSpend(stored, d.Decided(), sign*totals.Money.PaymentNanousd)
+		totals.Settled = 1
 	default:
 		totals.Unsettled = 1
-		budget.AddReservation(stored, sign*d.ReservedNanousd, d.ReservedUntil, t.now)
 	}
+	for _, c := range d.Charges() {
+		charged := routerdv1.Totals{Money: c.Owed}
+		if c.Usage.Estimated {
+			charged.Estimated = 1
+		}
+		money.AddUsage(&charged, c.Usage)
+		t.addTotals(d, c.Provider, &charged, sign)
+		budget.AddSpend(stored, d.Decided(), sign*c.Owed.PaymentNanousd)
+	}
+	reserved, until := d.Reservation()
+	budget.AddReservation(stored, sign*reserved, until)
 	if reward := d.Reward(); reward != nil {
 		totals.Rewards, totals.RewardSum = 1, *reward
 	}
@@ -35,6 +43,11 @@ func (t *Transaction) post(d decision.Decision, sign int64) {
 	}
 	baseline.AddReport(stored, d, sign)
 	countTry(stored, d, sign)
-	money.AddTotals(record.Ensure(&record.EnsureEntry(&stored.Providers, d.Server()).Totals), &totals, sign)
-	money.AddTotals(t.ledgerRow(LedgerKey{Start: d.Time, Pool: d.List.Pool, Provider: d.Server()}), &totals, sign)
+	t.addTotals(d, d.Server(), &totals, sign)
+}
+
+// addTotals adds to a provider's totals for all time, and to those for the decision's hour.
+func (t *Transaction) addTotals(d decision.Decision, provider string, totals *routerdv1.Totals, sign int64) {
+	money.AddTotals(record.Ensure(&record.EnsureEntry(&t.pool(d.List.Pool).Providers, provider).Totals), totals, sign)
+	money.AddTotals(t.ledgerRow(LedgerKey{Start: d.Time, Pool: d.List.Pool, Provider: provider}), totals, sign)
 }

@@ -30,7 +30,7 @@ func rewardSample(d decision.Decision) *record.Sample {
 
 // lengthSample returns what a decision says about output length, if anything.
 func lengthSample(d decision.Decision) *record.Sample {
-	if !d.Learnable() || d.Grading.GetTaughtLength() || d.Usage() == nil {
+	if !d.Learnable() || d.Grading.GetTaughtLength() || d.Usage() == nil || d.Usage().Estimated {
 		return nil
 	}
 	s := newSample(d, float64(d.Usage().OutputTokens))

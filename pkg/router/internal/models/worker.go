@@ -66,7 +66,7 @@ func (w *worker) run() {
 			w.learners.learn(s)
 		}
 		w.publish()
-		if mayCheckpoint && len(w.learners.journal) >= checkpointSamples {
+		if mayCheckpoint && (len(w.learners.journal) >= checkpointSamples || len(w.learners.forgotten) > 0) {
 			next := w.learners.checkpoint(samples[0].List.Pool)
 			w.mu.Lock()
 			w.checkpoint = next

@@ -2,6 +2,7 @@ package money
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -39,9 +40,23 @@ func AddTotals(sum, part *routerdv1.Totals, sign int64) {
 	sum.OutputTokens += sign * part.GetOutputTokens()
 	sum.Rewards += sign * part.GetRewards()
 	sum.RewardSum += float64(sign) * part.GetRewardSum()
-	owed := record.Ensure(&sum.Money)
-	owed.ListCostNanousd += sign * part.GetMoney().GetListCostNanousd()
-	owed.PaymentNanousd += sign * part.GetMoney().GetPaymentNanousd()
-	owed.RebateNanousd += sign * part.GetMoney().GetRebateNanousd()
-	owed.SavingNanousd += sign * part.GetMoney().GetSavingNanousd()
+	sum.Estimated += sign * part.GetEstimated()
+	Add(record.Ensure(&sum.Money), part.GetMoney(), sign)
+}
+
+// Add is AddTotals for money alone.
+func Add(sum, part *routerdv1.Money, sign int64) {
+	sum.ListCostNanousd = addSaturating(sum.ListCostNanousd, sign*part.GetListCostNanousd())
+	sum.PaymentNanousd = addSaturating(sum.PaymentNanousd, sign*part.GetPaymentNanousd())
+	sum.RebateNanousd += sign * part.GetRebateNanousd()
+	sum.SavingNanousd += sign * part.GetSavingNanousd()
+	sum.EstimatedNanousd += sign * part.GetEstimatedNanousd()
+}
+
+// addSaturating lets CheckRoom see that two vast charges do not fit.
+func addSaturating(a, b int64) int64 {
+	if b > 0 && a > math.MaxInt64-b {
+		return math.MaxInt64
+	}
+	return a + b
 }

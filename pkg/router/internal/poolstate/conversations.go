@@ -100,11 +100,11 @@ func (t *Table) followConversations(changes *machine.Changes, own []decision.Dec
 		caches.of(t.Pool(d.List.Pool)).AddDecision(d)
 	}
 	for _, d := range changes.Foreign {
-		t.sessions.Record(d, 0)
+		t.sessions.Record(d)
 		caches.of(t.Pool(d.List.Pool)).AddDecision(d)
 	}
 	for _, u := range changes.Updates {
-		t.sessions.Record(u.Decision, session.HistoryKey(u.Event.GetResponseId()))
+		t.sessions.Record(u.Decision)
 		if u.Event.GetUsage() != nil {
 			caches.of(t.Pool(u.Decision.List.Pool)).AddUsage(u.Decision)
 		}
@@ -120,7 +120,7 @@ func (t *Table) recallConversations(tx *state.Tx) {
 		if caches[s] == nil {
 			caches[s] = new(promptcache.Model)
 		}
-		t.sessions.Record(d, 0)
+		t.sessions.Record(d)
 		caches[s].AddDecision(d)
 		caches[s].AddUsage(d)
 	})

@@ -66,7 +66,7 @@ func (s *State) Reserve(p *pool.Pool, seen *choose.Snapshot, d decision.Decision
 		s.latency.StartCheck(d)
 	}
 	s.counters.add(d)
-	s.table.sessions.Record(d, 0)
+	s.table.sessions.Record(d)
 	return true
 }
 

@@ -24,7 +24,7 @@ var (
 	// A shortfall is made up over this share of the run in which it arose, and no faster than
 	// leastRepayment decisions.
 	repaymentShare, leastRepayment = 0.25, 1000.0
-	creditShare, capX = 0.0, 0.0
+	creditShare, capX              = 0.0, 0.0
 )
 
 // calibrationFor returns nil unless the record is of a price list's reference.
@@ -68,7 +68,7 @@ func estimate(e *record.Errors) (mean, standardError float64) {
 // lastingLoss returns what a moved request is taken to lose beyond its estimate, over the long run.
 func lastingLoss(c *record.Calibration) float64 {
 	mean, standardError := estimate(c.GetErrors())
-	return lastingShare*mean+marginErrors*standardError
+	return lastingShare*mean + marginErrors*standardError
 }
 
 // hiddenLoss is lastingLoss, or more just after a fall that the model has yet to learn.

@@ -197,9 +197,11 @@ type Batch struct {
 	MaxAge   int64 `protobuf:"varint,4,opt,name=max_age,json=maxAge,proto3" json:"max_age,omitempty"`
 	MaxCount int64 `protobuf:"varint,5,opt,name=max_count,json=maxCount,proto3" json:"max_count,omitempty"`
 	// Those that the decisions and events refer to.
-	PriceLists    []*PriceList `protobuf:"bytes,6,rep,name=price_lists,json=priceLists,proto3" json:"price_lists,omitempty"`
-	Decisions     []*Decision  `protobuf:"bytes,7,rep,name=decisions,proto3" json:"decisions,omitempty"`
-	Events        []*Event     `protobuf:"bytes,8,rep,name=events,proto3" json:"events,omitempty"`
+	PriceLists []*PriceList `protobuf:"bytes,6,rep,name=price_lists,json=priceLists,proto3" json:"price_lists,omitempty"`
+	Decisions  []*Decision  `protobuf:"bytes,7,rep,name=decisions,proto3" json:"decisions,omitempty"`
+	Events     []*Event     `protobuf:"bytes,8,rep,name=events,proto3" json:"events,omitempty"`
+	// Asks for what has grown stale to be cleared out first.
+	Sweep         *Sweep `protobuf:"bytes,15,opt,name=sweep,proto3" json:"sweep,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -290,6 +292,58 @@ func (x *Batch) GetEvents() []*Event {
 	return nil
 }
 
+func (x *Batch) GetSweep() *Sweep {
+	if x != nil {
+		return x.Sweep
+	}
+	return nil
+}
+
+type Sweep struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Those that the sender has configured.
+	Pools         []string `protobuf:"bytes,1,rep,name=pools,proto3" json:"pools,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Sweep) Reset() {
+	*x = Sweep{}
+	mi := &file_record_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Sweep) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Sweep) ProtoMessage() {}
+
+func (x *Sweep) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Sweep.ProtoReflect.Descriptor instead.
+func (*Sweep) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Sweep) GetPools() []string {
+	if x != nil {
+		return x.Pools
+	}
+	return nil
+}
+
 // Entry is one message in a cluster's log: an encoded Batch, or a fragment of a large one.
 type Entry struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -309,7 +363,7 @@ type Entry struct {
 
 func (x *Entry) Reset() {
 	*x = Entry{}
-	mi := &file_record_proto_msgTypes[1]
+	mi := &file_record_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -321,7 +375,7 @@ func (x *Entry) String() string {
 func (*Entry) ProtoMessage() {}
 
 func (x *Entry) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[1]
+	mi := &file_record_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -334,7 +388,7 @@ func (x *Entry) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Entry.ProtoReflect.Descriptor instead.
 func (*Entry) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{1}
+	return file_record_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Entry) GetFormat() uint32 {
@@ -400,7 +454,7 @@ type Sender struct {
 
 func (x *Sender) Reset() {
 	*x = Sender{}
-	mi := &file_record_proto_msgTypes[2]
+	mi := &file_record_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -412,7 +466,7 @@ func (x *Sender) String() string {
 func (*Sender) ProtoMessage() {}
 
 func (x *Sender) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[2]
+	mi := &file_record_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -425,7 +479,7 @@ func (x *Sender) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sender.ProtoReflect.Descriptor instead.
 func (*Sender) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{2}
+	return file_record_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Sender) GetSequence() uint64 {
@@ -465,7 +519,7 @@ type Event struct {
 
 func (x *Event) Reset() {
 	*x = Event{}
-	mi := &file_record_proto_msgTypes[3]
+	mi := &file_record_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -477,7 +531,7 @@ func (x *Event) String() string {
 func (*Event) ProtoMessage() {}
 
 func (x *Event) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[3]
+	mi := &file_record_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -490,7 +544,7 @@ func (x *Event) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Event.ProtoReflect.Descriptor instead.
 func (*Event) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{3}
+	return file_record_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Event) GetKind() isEvent_Kind {
@@ -587,14 +641,18 @@ type Feedback struct {
 	// Keep it, if its decision has not reached the log yet.
 	MayWait bool `protobuf:"varint,3,opt,name=may_wait,json=mayWait,proto3" json:"may_wait,omitempty"`
 	// From the receipt in its id, if that has a valid one.
-	Placeholder   *Decision `protobuf:"bytes,4,opt,name=placeholder,proto3" json:"placeholder,omitempty"`
+	Placeholder *Decision `protobuf:"bytes,4,opt,name=placeholder,proto3" json:"placeholder,omitempty"`
+	// Its sender did not make the call, and so cannot overrule the gateway that did.
+	Grader bool `protobuf:"varint,5,opt,name=grader,proto3" json:"grader,omitempty"`
+	// The hash of the provider's id for its answer.
+	Response      uint64 `protobuf:"fixed64,6,opt,name=response,proto3" json:"response,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Feedback) Reset() {
 	*x = Feedback{}
-	mi := &file_record_proto_msgTypes[4]
+	mi := &file_record_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -606,7 +664,7 @@ func (x *Feedback) String() string {
 func (*Feedback) ProtoMessage() {}
 
 func (x *Feedback) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[4]
+	mi := &file_record_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -619,7 +677,7 @@ func (x *Feedback) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Feedback.ProtoReflect.Descriptor instead.
 func (*Feedback) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{4}
+	return file_record_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Feedback) GetEvent() *v1.FeedbackEvent {
@@ -650,6 +708,20 @@ func (x *Feedback) GetPlaceholder() *Decision {
 	return nil
 }
 
+func (x *Feedback) GetGrader() bool {
+	if x != nil {
+		return x.Grader
+	}
+	return false
+}
+
+func (x *Feedback) GetResponse() uint64 {
+	if x != nil {
+		return x.Response
+	}
+	return 0
+}
+
 // Waiting is the feedback that reached the log before its decision.
 type Waiting struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -660,7 +732,7 @@ type Waiting struct {
 
 func (x *Waiting) Reset() {
 	*x = Waiting{}
-	mi := &file_record_proto_msgTypes[5]
+	mi := &file_record_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -672,7 +744,7 @@ func (x *Waiting) String() string {
 func (*Waiting) ProtoMessage() {}
 
 func (x *Waiting) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[5]
+	mi := &file_record_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -685,7 +757,7 @@ func (x *Waiting) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Waiting.ProtoReflect.Descriptor instead.
 func (*Waiting) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{5}
+	return file_record_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Waiting) GetFeedback() []*Feedback {
@@ -711,7 +783,7 @@ type Observation struct {
 
 func (x *Observation) Reset() {
 	*x = Observation{}
-	mi := &file_record_proto_msgTypes[6]
+	mi := &file_record_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -723,7 +795,7 @@ func (x *Observation) String() string {
 func (*Observation) ProtoMessage() {}
 
 func (x *Observation) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[6]
+	mi := &file_record_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -736,7 +808,7 @@ func (x *Observation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Observation.ProtoReflect.Descriptor instead.
 func (*Observation) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{6}
+	return file_record_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Observation) GetPriceList() uint64 {
@@ -807,7 +879,7 @@ type PriceList struct {
 
 func (x *PriceList) Reset() {
 	*x = PriceList{}
-	mi := &file_record_proto_msgTypes[7]
+	mi := &file_record_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -819,7 +891,7 @@ func (x *PriceList) String() string {
 func (*PriceList) ProtoMessage() {}
 
 func (x *PriceList) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[7]
+	mi := &file_record_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -832,7 +904,7 @@ func (x *PriceList) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PriceList.ProtoReflect.Descriptor instead.
 func (*PriceList) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{7}
+	return file_record_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *PriceList) GetId() uint64 {
@@ -932,7 +1004,7 @@ type Listing struct {
 
 func (x *Listing) Reset() {
 	*x = Listing{}
-	mi := &file_record_proto_msgTypes[8]
+	mi := &file_record_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -944,7 +1016,7 @@ func (x *Listing) String() string {
 func (*Listing) ProtoMessage() {}
 
 func (x *Listing) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[8]
+	mi := &file_record_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -957,7 +1029,7 @@ func (x *Listing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Listing.ProtoReflect.Descriptor instead.
 func (*Listing) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{8}
+	return file_record_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Listing) GetId() string {
@@ -1038,7 +1110,7 @@ type PriceTier struct {
 
 func (x *PriceTier) Reset() {
 	*x = PriceTier{}
-	mi := &file_record_proto_msgTypes[9]
+	mi := &file_record_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1050,7 +1122,7 @@ func (x *PriceTier) String() string {
 func (*PriceTier) ProtoMessage() {}
 
 func (x *PriceTier) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[9]
+	mi := &file_record_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1063,7 +1135,7 @@ func (x *PriceTier) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PriceTier.ProtoReflect.Descriptor instead.
 func (*PriceTier) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{9}
+	return file_record_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *PriceTier) GetAboveTokens() int64 {
@@ -1191,15 +1263,19 @@ type Decision struct {
 	// Absent outside a conversation.
 	Turn *Turn `protobuf:"bytes,60,opt,name=turn,proto3" json:"turn,omitempty"`
 	// How long the request asked for its prompt to be cached.
-	CacheSeconds  int32      `protobuf:"varint,61,opt,name=cache_seconds,json=cacheSeconds,proto3" json:"cache_seconds,omitempty"`
-	CacheState    CacheState `protobuf:"varint,62,opt,name=cache_state,json=cacheState,proto3,enum=routerd.record.v1.CacheState" json:"cache_state,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	CacheSeconds int32      `protobuf:"varint,61,opt,name=cache_seconds,json=cacheSeconds,proto3" json:"cache_seconds,omitempty"`
+	CacheState   CacheState `protobuf:"varint,62,opt,name=cache_state,json=cacheState,proto3,enum=routerd.record.v1.CacheState" json:"cache_state,omitempty"`
+	// The hash of the caller's own id for the request; 0 without one.
+	Reference uint64 `protobuf:"fixed64,63,opt,name=reference,proto3" json:"reference,omitempty"`
+	// The reservation covers the fallbacks too, and so outlasts a failure.
+	ReservesFallbacks bool `protobuf:"varint,64,opt,name=reserves_fallbacks,json=reservesFallbacks,proto3" json:"reserves_fallbacks,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
 }
 
 func (x *Decision) Reset() {
 	*x = Decision{}
-	mi := &file_record_proto_msgTypes[10]
+	mi := &file_record_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1211,7 +1287,7 @@ func (x *Decision) String() string {
 func (*Decision) ProtoMessage() {}
 
 func (x *Decision) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[10]
+	mi := &file_record_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1224,7 +1300,7 @@ func (x *Decision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Decision.ProtoReflect.Descriptor instead.
 func (*Decision) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{10}
+	return file_record_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Decision) GetId() []byte {
@@ -1521,6 +1597,20 @@ func (x *Decision) GetCacheState() CacheState {
 	return CacheState_CACHE_STATE_UNSPECIFIED
 }
 
+func (x *Decision) GetReference() uint64 {
+	if x != nil {
+		return x.Reference
+	}
+	return 0
+}
+
+func (x *Decision) GetReservesFallbacks() bool {
+	if x != nil {
+		return x.ReservesFallbacks
+	}
+	return false
+}
+
 // Turn is a decision's place in its conversation.
 type Turn struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -1543,7 +1633,7 @@ type Turn struct {
 
 func (x *Turn) Reset() {
 	*x = Turn{}
-	mi := &file_record_proto_msgTypes[11]
+	mi := &file_record_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1555,7 +1645,7 @@ func (x *Turn) String() string {
 func (*Turn) ProtoMessage() {}
 
 func (x *Turn) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[11]
+	mi := &file_record_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1568,7 +1658,7 @@ func (x *Turn) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Turn.ProtoReflect.Descriptor instead.
 func (*Turn) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{11}
+	return file_record_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Turn) GetHistory() uint64 {
@@ -1622,21 +1712,26 @@ func (x *Turn) GetDraw() float32 {
 
 // Report is the feedback that a decision has had.
 type Report struct {
-	state  protoimpl.MessageState `protogen:"open.v1"`
-	Reward *float64               `protobuf:"fixed64,1,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
-	Usage  *v1.Usage              `protobuf:"bytes,2,opt,name=usage,proto3" json:"usage,omitempty"`
-	// Empty means the winner.
-	ServedBy string `protobuf:"bytes,3,opt,name=served_by,json=servedBy,proto3" json:"served_by,omitempty"`
-	// The call was said to have succeeded, which outweighs an earlier failed try.
-	Ok            bool          `protobuf:"varint,4,opt,name=ok,proto3" json:"ok,omitempty"`
-	Failures      []*v1.Failure `protobuf:"bytes,5,rep,name=failures,proto3" json:"failures,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// These five are format 1's, and are read into attempts.
+	Reward   *float64      `protobuf:"fixed64,1,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
+	Usage    *v1.Usage     `protobuf:"bytes,2,opt,name=usage,proto3" json:"usage,omitempty"`
+	ServedBy string        `protobuf:"bytes,3,opt,name=served_by,json=servedBy,proto3" json:"served_by,omitempty"`
+	Ok       bool          `protobuf:"varint,4,opt,name=ok,proto3" json:"ok,omitempty"`
+	Failures []*v1.Failure `protobuf:"bytes,5,rep,name=failures,proto3" json:"failures,omitempty"`
+	Attempts []*Attempt    `protobuf:"bytes,6,rep,name=attempts,proto3" json:"attempts,omitempty"`
+	// The Unix second at which a call that succeeded without usage is estimated, and whether that has come.
+	UsageDue int64 `protobuf:"varint,7,opt,name=usage_due,json=usageDue,proto3" json:"usage_due,omitempty"`
+	Overdue  bool  `protobuf:"varint,8,opt,name=overdue,proto3" json:"overdue,omitempty"`
+	// As in Feedback.
+	Response      uint64 `protobuf:"fixed64,9,opt,name=response,proto3" json:"response,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_record_proto_msgTypes[12]
+	mi := &file_record_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1648,7 +1743,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[12]
+	mi := &file_record_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1661,7 +1756,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{12}
+	return file_record_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Report) GetReward() float64 {
@@ -1699,6 +1794,202 @@ func (x *Report) GetFailures() []*v1.Failure {
 	return nil
 }
 
+func (x *Report) GetAttempts() []*Attempt {
+	if x != nil {
+		return x.Attempts
+	}
+	return nil
+}
+
+func (x *Report) GetUsageDue() int64 {
+	if x != nil {
+		return x.UsageDue
+	}
+	return 0
+}
+
+func (x *Report) GetOverdue() bool {
+	if x != nil {
+		return x.Overdue
+	}
+	return false
+}
+
+func (x *Report) GetResponse() uint64 {
+	if x != nil {
+		return x.Response
+	}
+	return 0
+}
+
+// Attempt is what was said of one provider.
+type Attempt struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// -1 holds the events that named nobody.
+	Provider int32    `protobuf:"zigzag32,1,opt,name=provider,proto3" json:"provider,omitempty"`
+	Reward   *float64 `protobuf:"fixed64,2,opt,name=reward,proto3,oneof" json:"reward,omitempty"`
+	Gateway  *Call    `protobuf:"bytes,3,opt,name=gateway,proto3" json:"gateway,omitempty"`
+	Grader   *Call    `protobuf:"bytes,4,opt,name=grader,proto3" json:"grader,omitempty"`
+	// Its latency or quota has been reported.
+	Timed         bool `protobuf:"varint,5,opt,name=timed,proto3" json:"timed,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Attempt) Reset() {
+	*x = Attempt{}
+	mi := &file_record_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Attempt) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Attempt) ProtoMessage() {}
+
+func (x *Attempt) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Attempt.ProtoReflect.Descriptor instead.
+func (*Attempt) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Attempt) GetProvider() int32 {
+	if x != nil {
+		return x.Provider
+	}
+	return 0
+}
+
+func (x *Attempt) GetReward() float64 {
+	if x != nil && x.Reward != nil {
+		return *x.Reward
+	}
+	return 0
+}
+
+func (x *Attempt) GetGateway() *Call {
+	if x != nil {
+		return x.Gateway
+	}
+	return nil
+}
+
+func (x *Attempt) GetGrader() *Call {
+	if x != nil {
+		return x.Grader
+	}
+	return nil
+}
+
+func (x *Attempt) GetTimed() bool {
+	if x != nil {
+		return x.Timed
+	}
+	return false
+}
+
+// Call is one kind of sender's word on how the calls to a provider ended.
+type Call struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// An event that was not a failure named the provider.
+	Served bool `protobuf:"varint,1,opt,name=served,proto3" json:"served,omitempty"`
+	// A call was said to have succeeded, which outweighs a failed try.
+	Ok      bool       `protobuf:"varint,2,opt,name=ok,proto3" json:"ok,omitempty"`
+	Failure v1.Outcome `protobuf:"varint,3,opt,name=failure,proto3,enum=routerd.v1.Outcome" json:"failure,omitempty"`
+	Usage   *v1.Usage  `protobuf:"bytes,4,opt,name=usage,proto3" json:"usage,omitempty"`
+	// Came with the success, after other usage. It counts if that was a failed try's.
+	RetryUsage *v1.Usage `protobuf:"bytes,5,opt,name=retry_usage,json=retryUsage,proto3" json:"retry_usage,omitempty"`
+	// Of a call that the caller gave up on.
+	AbortedUsage  *v1.Usage `protobuf:"bytes,6,opt,name=aborted_usage,json=abortedUsage,proto3" json:"aborted_usage,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Call) Reset() {
+	*x = Call{}
+	mi := &file_record_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Call) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Call) ProtoMessage() {}
+
+func (x *Call) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Call.ProtoReflect.Descriptor instead.
+func (*Call) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Call) GetServed() bool {
+	if x != nil {
+		return x.Served
+	}
+	return false
+}
+
+func (x *Call) GetOk() bool {
+	if x != nil {
+		return x.Ok
+	}
+	return false
+}
+
+func (x *Call) GetFailure() v1.Outcome {
+	if x != nil {
+		return x.Failure
+	}
+	return v1.Outcome(0)
+}
+
+func (x *Call) GetUsage() *v1.Usage {
+	if x != nil {
+		return x.Usage
+	}
+	return nil
+}
+
+func (x *Call) GetRetryUsage() *v1.Usage {
+	if x != nil {
+		return x.RetryUsage
+	}
+	return nil
+}
+
+func (x *Call) GetAbortedUsage() *v1.Usage {
+	if x != nil {
+		return x.AbortedUsage
+	}
+	return nil
+}
+
 // Sample is learned, but not yet part of its model's checkpoint.
 type Sample struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
@@ -1729,7 +2020,7 @@ type Sample struct {
 
 func (x *Sample) Reset() {
 	*x = Sample{}
-	mi := &file_record_proto_msgTypes[13]
+	mi := &file_record_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1741,7 +2032,7 @@ func (x *Sample) String() string {
 func (*Sample) ProtoMessage() {}
 
 func (x *Sample) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[13]
+	mi := &file_record_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1754,7 +2045,7 @@ func (x *Sample) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Sample.ProtoReflect.Descriptor instead.
 func (*Sample) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{13}
+	return file_record_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Sample) GetPriceList() uint64 {
@@ -1873,7 +2164,7 @@ type Checkpoint struct {
 
 func (x *Checkpoint) Reset() {
 	*x = Checkpoint{}
-	mi := &file_record_proto_msgTypes[14]
+	mi := &file_record_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1885,7 +2176,7 @@ func (x *Checkpoint) String() string {
 func (*Checkpoint) ProtoMessage() {}
 
 func (x *Checkpoint) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[14]
+	mi := &file_record_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1898,7 +2189,7 @@ func (x *Checkpoint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Checkpoint.ProtoReflect.Descriptor instead.
 func (*Checkpoint) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{14}
+	return file_record_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Checkpoint) GetPriceList() uint64 {
@@ -1934,14 +2225,19 @@ type Progress struct {
 	// A hash of the entry at that position; 0 if it was a seed.
 	LastEntry uint64 `protobuf:"fixed64,21,opt,name=last_entry,json=lastEntry,proto3" json:"last_entry,omitempty"`
 	// By origin; those that wrote lately.
-	Senders       map[uint64]*Sender `protobuf:"bytes,22,rep,name=senders,proto3" json:"senders,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	Senders map[uint64]*Sender `protobuf:"bytes,22,rep,name=senders,proto3" json:"senders,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
+	// The time by which things expire, and a later one that is yet to be confirmed.
+	Clock int64 `protobuf:"varint,30,opt,name=clock,proto3" json:"clock,omitempty"`
+	Jump  *Jump `protobuf:"bytes,31,opt,name=jump,proto3" json:"jump,omitempty"`
+	// By pool.
+	Retained      map[string]*Retained `protobuf:"bytes,32,rep,name=retained,proto3" json:"retained,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Progress) Reset() {
 	*x = Progress{}
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1953,7 +2249,7 @@ func (x *Progress) String() string {
 func (*Progress) ProtoMessage() {}
 
 func (x *Progress) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[15]
+	mi := &file_record_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1966,7 +2262,7 @@ func (x *Progress) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Progress.ProtoReflect.Descriptor instead.
 func (*Progress) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{15}
+	return file_record_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Progress) GetCommits() uint64 {
@@ -2039,6 +2335,134 @@ func (x *Progress) GetSenders() map[uint64]*Sender {
 	return nil
 }
 
+func (x *Progress) GetClock() int64 {
+	if x != nil {
+		return x.Clock
+	}
+	return 0
+}
+
+func (x *Progress) GetJump() *Jump {
+	if x != nil {
+		return x.Jump
+	}
+	return nil
+}
+
+func (x *Progress) GetRetained() map[string]*Retained {
+	if x != nil {
+		return x.Retained
+	}
+	return nil
+}
+
+type Jump struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Origin        uint64                 `protobuf:"fixed64,1,opt,name=origin,proto3" json:"origin,omitempty"`
+	Time          int64                  `protobuf:"varint,2,opt,name=time,proto3" json:"time,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Jump) Reset() {
+	*x = Jump{}
+	mi := &file_record_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Jump) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Jump) ProtoMessage() {}
+
+func (x *Jump) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Jump.ProtoReflect.Descriptor instead.
+func (*Jump) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *Jump) GetOrigin() uint64 {
+	if x != nil {
+		return x.Origin
+	}
+	return 0
+}
+
+func (x *Jump) GetTime() int64 {
+	if x != nil {
+		return x.Time
+	}
+	return 0
+}
+
+// Retained describes the stored decisions of one pool.
+type Retained struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// How many there are under each price list.
+	ByPriceList map[uint64]int64 `protobuf:"bytes,1,rep,name=by_price_list,json=byPriceList,proto3" json:"by_price_list,omitempty" protobuf_key:"fixed64,1,opt,name=key" protobuf_val:"varint,2,opt,name=value"`
+	// The id of the newest that has expired.
+	Horizon       []byte `protobuf:"bytes,2,opt,name=horizon,proto3" json:"horizon,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Retained) Reset() {
+	*x = Retained{}
+	mi := &file_record_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Retained) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Retained) ProtoMessage() {}
+
+func (x *Retained) ProtoReflect() protoreflect.Message {
+	mi := &file_record_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Retained.ProtoReflect.Descriptor instead.
+func (*Retained) Descriptor() ([]byte, []int) {
+	return file_record_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *Retained) GetByPriceList() map[uint64]int64 {
+	if x != nil {
+		return x.ByPriceList
+	}
+	return nil
+}
+
+func (x *Retained) GetHorizon() []byte {
+	if x != nil {
+		return x.Horizon
+	}
+	return nil
+}
+
 // Pool holds a pool's counters and bids.
 type Pool struct {
 	state        protoimpl.MessageState `protogen:"open.v1"`
@@ -2068,7 +2492,7 @@ type Pool struct {
 
 func (x *Pool) Reset() {
 	*x = Pool{}
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2080,7 +2504,7 @@ func (x *Pool) String() string {
 func (*Pool) ProtoMessage() {}
 
 func (x *Pool) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[16]
+	mi := &file_record_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2093,7 +2517,7 @@ func (x *Pool) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pool.ProtoReflect.Descriptor instead.
 func (*Pool) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{16}
+	return file_record_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Pool) GetDecisions() int64 {
@@ -2237,7 +2661,7 @@ type Branch struct {
 
 func (x *Branch) Reset() {
 	*x = Branch{}
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2249,7 +2673,7 @@ func (x *Branch) String() string {
 func (*Branch) ProtoMessage() {}
 
 func (x *Branch) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[17]
+	mi := &file_record_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2262,7 +2686,7 @@ func (x *Branch) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Branch.ProtoReflect.Descriptor instead.
 func (*Branch) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{17}
+	return file_record_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Branch) GetPriceList() uint64 {
@@ -2342,7 +2766,7 @@ type Provider struct {
 
 func (x *Provider) Reset() {
 	*x = Provider{}
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2354,7 +2778,7 @@ func (x *Provider) String() string {
 func (*Provider) ProtoMessage() {}
 
 func (x *Provider) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[18]
+	mi := &file_record_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2367,7 +2791,7 @@ func (x *Provider) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Provider.ProtoReflect.Descriptor instead.
 func (*Provider) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{18}
+	return file_record_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Provider) GetBid() float64 {
@@ -2417,7 +2841,7 @@ type Expectation struct {
 
 func (x *Expectation) Reset() {
 	*x = Expectation{}
-	mi := &file_record_proto_msgTypes[19]
+	mi := &file_record_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2429,7 +2853,7 @@ func (x *Expectation) String() string {
 func (*Expectation) ProtoMessage() {}
 
 func (x *Expectation) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[19]
+	mi := &file_record_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2442,7 +2866,7 @@ func (x *Expectation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Expectation.ProtoReflect.Descriptor instead.
 func (*Expectation) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{19}
+	return file_record_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Expectation) GetCount() int64 {
@@ -2467,16 +2891,22 @@ func (x *Expectation) GetCostUsd() float64 {
 }
 
 type Spend struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Start         int64                  `protobuf:"varint,1,opt,name=start,proto3" json:"start,omitempty"`
-	Nanousd       int64                  `protobuf:"varint,2,opt,name=nanousd,proto3" json:"nanousd,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Start   int64                  `protobuf:"varint,1,opt,name=start,proto3" json:"start,omitempty"`
+	Nanousd int64                  `protobuf:"varint,2,opt,name=nanousd,proto3" json:"nanousd,omitempty"`
+	// The start of the period that the clock was in before it first came to this one.
+	Follows int64 `protobuf:"varint,3,opt,name=follows,proto3" json:"follows,omitempty"`
+	// Spent in that period, if it is a later one.
+	Carried int64 `protobuf:"varint,4,opt,name=carried,proto3" json:"carried,omitempty"`
+	// The periods that the clock was in before, latest first.
+	Earlier       []*Spend `protobuf:"bytes,5,rep,name=earlier,proto3" json:"earlier,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Spend) Reset() {
 	*x = Spend{}
-	mi := &file_record_proto_msgTypes[20]
+	mi := &file_record_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2488,7 +2918,7 @@ func (x *Spend) String() string {
 func (*Spend) ProtoMessage() {}
 
 func (x *Spend) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[20]
+	mi := &file_record_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2501,7 +2931,7 @@ func (x *Spend) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Spend.ProtoReflect.Descriptor instead.
 func (*Spend) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{20}
+	return file_record_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Spend) GetStart() int64 {
@@ -2516,6 +2946,27 @@ func (x *Spend) GetNanousd() int64 {
 		return x.Nanousd
 	}
 	return 0
+}
+
+func (x *Spend) GetFollows() int64 {
+	if x != nil {
+		return x.Follows
+	}
+	return 0
+}
+
+func (x *Spend) GetCarried() int64 {
+	if x != nil {
+		return x.Carried
+	}
+	return 0
+}
+
+func (x *Spend) GetEarlier() []*Spend {
+	if x != nil {
+		return x.Earlier
+	}
+	return nil
 }
 
 // Comparison compares the router with one baseline at one share.
@@ -2535,7 +2986,7 @@ type Comparison struct {
 
 func (x *Comparison) Reset() {
 	*x = Comparison{}
-	mi := &file_record_proto_msgTypes[21]
+	mi := &file_record_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2547,7 +2998,7 @@ func (x *Comparison) String() string {
 func (*Comparison) ProtoMessage() {}
 
 func (x *Comparison) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[21]
+	mi := &file_record_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2560,7 +3011,7 @@ func (x *Comparison) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Comparison.ProtoReflect.Descriptor instead.
 func (*Comparison) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{21}
+	return file_record_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Comparison) GetProvider() string {
@@ -2623,7 +3074,7 @@ type ComparisonArm struct {
 
 func (x *ComparisonArm) Reset() {
 	*x = ComparisonArm{}
-	mi := &file_record_proto_msgTypes[22]
+	mi := &file_record_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2635,7 +3086,7 @@ func (x *ComparisonArm) String() string {
 func (*ComparisonArm) ProtoMessage() {}
 
 func (x *ComparisonArm) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[22]
+	mi := &file_record_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2648,7 +3099,7 @@ func (x *ComparisonArm) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComparisonArm.ProtoReflect.Descriptor instead.
 func (*ComparisonArm) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{22}
+	return file_record_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ComparisonArm) GetDecisions() int64 {
@@ -2683,7 +3134,7 @@ type Moments struct {
 
 func (x *Moments) Reset() {
 	*x = Moments{}
-	mi := &file_record_proto_msgTypes[23]
+	mi := &file_record_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2695,7 +3146,7 @@ func (x *Moments) String() string {
 func (*Moments) ProtoMessage() {}
 
 func (x *Moments) ProtoReflect() protoreflect.Message {
-	mi := &file_record_proto_msgTypes[23]
+	mi := &file_record_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2708,7 +3159,7 @@ func (x *Moments) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Moments.ProtoReflect.Descriptor instead.
 func (*Moments) Descriptor() ([]byte, []int) {
-	return file_record_proto_rawDescGZIP(), []int{23}
+	return file_record_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Moments) GetCount() int64 {
@@ -2736,7 +3187,7 @@ var File_record_proto protoreflect.FileDescriptor
 
 const file_record_proto_rawDesc = "" +
 	"\n" +
-	"\frecord.proto\x12\x11routerd.record.v1\x1a\rquality.proto\x1a\vtrial.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xb1\x02\n" +
+	"\frecord.proto\x12\x11routerd.record.v1\x1a\rquality.proto\x1a\vtrial.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xe1\x02\n" +
 	"\x05Batch\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\x06R\x06origin\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x12\n" +
@@ -2746,7 +3197,10 @@ const file_record_proto_rawDesc = "" +
 	"\vprice_lists\x18\x06 \x03(\v2\x1c.routerd.record.v1.PriceListR\n" +
 	"priceLists\x129\n" +
 	"\tdecisions\x18\a \x03(\v2\x1b.routerd.record.v1.DecisionR\tdecisions\x120\n" +
-	"\x06events\x18\b \x03(\v2\x18.routerd.record.v1.EventR\x06events\"\xaf\x01\n" +
+	"\x06events\x18\b \x03(\v2\x18.routerd.record.v1.EventR\x06events\x12.\n" +
+	"\x05sweep\x18\x0f \x01(\v2\x18.routerd.record.v1.SweepR\x05sweep\"\x1d\n" +
+	"\x05Sweep\x12\x14\n" +
+	"\x05pools\x18\x01 \x03(\tR\x05pools\"\xaf\x01\n" +
 	"\x05Entry\x12\x16\n" +
 	"\x06format\x18\x01 \x01(\rR\x06format\x12\x16\n" +
 	"\x06origin\x18\x02 \x01(\x06R\x06origin\x12\x1a\n" +
@@ -2767,12 +3221,14 @@ const file_record_proto_rawDesc = "" +
 	" \x01(\v2\x1d.routerd.record.v1.TrialStartH\x00R\n" +
 	"trialStart\x12C\n" +
 	"\ftrial_result\x18\v \x01(\v2\x1e.routerd.record.v1.TrialResultH\x00R\vtrialResultB\x06\n" +
-	"\x04kind\"\xab\x01\n" +
+	"\x04kind\"\xdf\x01\n" +
 	"\bFeedback\x12/\n" +
 	"\x05event\x18\x01 \x01(\v2\x19.routerd.v1.FeedbackEventR\x05event\x12\x14\n" +
 	"\x05pools\x18\x02 \x03(\tR\x05pools\x12\x19\n" +
 	"\bmay_wait\x18\x03 \x01(\bR\amayWait\x12=\n" +
-	"\vplaceholder\x18\x04 \x01(\v2\x1b.routerd.record.v1.DecisionR\vplaceholder\"B\n" +
+	"\vplaceholder\x18\x04 \x01(\v2\x1b.routerd.record.v1.DecisionR\vplaceholder\x12\x16\n" +
+	"\x06grader\x18\x05 \x01(\bR\x06grader\x12\x1a\n" +
+	"\bresponse\x18\x06 \x01(\x06R\bresponse\"B\n" +
 	"\aWaiting\x127\n" +
 	"\bfeedback\x18\x01 \x03(\v2\x1b.routerd.record.v1.FeedbackR\bfeedback\"\xed\x01\n" +
 	"\vObservation\x12\x1d\n" +
@@ -2818,7 +3274,7 @@ const file_record_proto_rawDesc = "" +
 	"\x05rates\x18\b \x03(\x12R\x05rates\x12\x1e\n" +
 	"\n" +
 	"multiplier\x18\t \x01(\x01R\n" +
-	"multiplier\"\xd3\v\n" +
+	"multiplier\"\xa0\f\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -2868,7 +3324,9 @@ const file_record_proto_rawDesc = "" +
 	"\x04turn\x18< \x01(\v2\x17.routerd.record.v1.TurnR\x04turn\x12#\n" +
 	"\rcache_seconds\x18= \x01(\x05R\fcacheSeconds\x12>\n" +
 	"\vcache_state\x18> \x01(\x0e2\x1d.routerd.record.v1.CacheStateR\n" +
-	"cacheState\x1a9\n" +
+	"cacheState\x12\x1c\n" +
+	"\treference\x18? \x01(\x06R\treference\x12-\n" +
+	"\x12reserves_fallbacks\x18@ \x01(\bR\x11reservesFallbacks\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
@@ -2882,14 +3340,33 @@ const file_record_proto_rawDesc = "" +
 	"\vseen_tokens\x18\x05 \x01(\x05R\n" +
 	"seenTokens\x12\x14\n" +
 	"\x05stale\x18\x06 \x01(\bR\x05stale\x12\x12\n" +
-	"\x04draw\x18\a \x01(\x02R\x04draw\"\xb7\x01\n" +
+	"\x04draw\x18\a \x01(\x02R\x04draw\"\xc2\x02\n" +
 	"\x06Report\x12\x1b\n" +
 	"\x06reward\x18\x01 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
 	"\x05usage\x18\x02 \x01(\v2\x11.routerd.v1.UsageR\x05usage\x12\x1b\n" +
 	"\tserved_by\x18\x03 \x01(\tR\bservedBy\x12\x0e\n" +
 	"\x02ok\x18\x04 \x01(\bR\x02ok\x12/\n" +
-	"\bfailures\x18\x05 \x03(\v2\x13.routerd.v1.FailureR\bfailuresB\t\n" +
-	"\a_reward\"\xb7\x03\n" +
+	"\bfailures\x18\x05 \x03(\v2\x13.routerd.v1.FailureR\bfailures\x126\n" +
+	"\battempts\x18\x06 \x03(\v2\x1a.routerd.record.v1.AttemptR\battempts\x12\x1b\n" +
+	"\tusage_due\x18\a \x01(\x03R\busageDue\x12\x18\n" +
+	"\aoverdue\x18\b \x01(\bR\aoverdue\x12\x1a\n" +
+	"\bresponse\x18\t \x01(\x06R\bresponseB\t\n" +
+	"\a_reward\"\xc7\x01\n" +
+	"\aAttempt\x12\x1a\n" +
+	"\bprovider\x18\x01 \x01(\x11R\bprovider\x12\x1b\n" +
+	"\x06reward\x18\x02 \x01(\x01H\x00R\x06reward\x88\x01\x01\x121\n" +
+	"\agateway\x18\x03 \x01(\v2\x17.routerd.record.v1.CallR\agateway\x12/\n" +
+	"\x06grader\x18\x04 \x01(\v2\x17.routerd.record.v1.CallR\x06grader\x12\x14\n" +
+	"\x05timed\x18\x05 \x01(\bR\x05timedB\t\n" +
+	"\a_reward\"\xf2\x01\n" +
+	"\x04Call\x12\x16\n" +
+	"\x06served\x18\x01 \x01(\bR\x06served\x12\x0e\n" +
+	"\x02ok\x18\x02 \x01(\bR\x02ok\x12-\n" +
+	"\afailure\x18\x03 \x01(\x0e2\x13.routerd.v1.OutcomeR\afailure\x12'\n" +
+	"\x05usage\x18\x04 \x01(\v2\x11.routerd.v1.UsageR\x05usage\x122\n" +
+	"\vretry_usage\x18\x05 \x01(\v2\x11.routerd.v1.UsageR\n" +
+	"retryUsage\x126\n" +
+	"\raborted_usage\x18\x06 \x01(\v2\x11.routerd.v1.UsageR\fabortedUsage\"\xb7\x03\n" +
 	"\x06Sample\x12\x1d\n" +
 	"\n" +
 	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1a\n" +
@@ -2915,7 +3392,7 @@ const file_record_proto_rawDesc = "" +
 	"Checkpoint\x12\x1d\n" +
 	"\n" +
 	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x18\n" +
-	"\alearner\x18\x02 \x01(\fR\alearner\"\x90\x03\n" +
+	"\alearner\x18\x02 \x01(\fR\alearner\"\xf4\x04\n" +
 	"\bProgress\x12\x18\n" +
 	"\acommits\x18\x01 \x01(\x04R\acommits\x12\x1a\n" +
 	"\bposition\x18\x02 \x01(\x04R\bposition\x12\x1c\n" +
@@ -2927,10 +3404,25 @@ const file_record_proto_rawDesc = "" +
 	"\x03log\x18\x14 \x01(\tR\x03log\x12\x1d\n" +
 	"\n" +
 	"last_entry\x18\x15 \x01(\x06R\tlastEntry\x12B\n" +
-	"\asenders\x18\x16 \x03(\v2(.routerd.record.v1.Progress.SendersEntryR\asenders\x1aU\n" +
+	"\asenders\x18\x16 \x03(\v2(.routerd.record.v1.Progress.SendersEntryR\asenders\x12\x14\n" +
+	"\x05clock\x18\x1e \x01(\x03R\x05clock\x12+\n" +
+	"\x04jump\x18\x1f \x01(\v2\x17.routerd.record.v1.JumpR\x04jump\x12E\n" +
+	"\bretained\x18  \x03(\v2).routerd.record.v1.Progress.RetainedEntryR\bretained\x1aU\n" +
 	"\fSendersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\x06R\x03key\x12/\n" +
-	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\"\x82\t\n" +
+	"\x05value\x18\x02 \x01(\v2\x19.routerd.record.v1.SenderR\x05value:\x028\x01\x1aX\n" +
+	"\rRetainedEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x121\n" +
+	"\x05value\x18\x02 \x01(\v2\x1b.routerd.record.v1.RetainedR\x05value:\x028\x01\"2\n" +
+	"\x04Jump\x12\x16\n" +
+	"\x06origin\x18\x01 \x01(\x06R\x06origin\x12\x12\n" +
+	"\x04time\x18\x02 \x01(\x03R\x04time\"\xb6\x01\n" +
+	"\bRetained\x12P\n" +
+	"\rby_price_list\x18\x01 \x03(\v2,.routerd.record.v1.Retained.ByPriceListEntryR\vbyPriceList\x12\x18\n" +
+	"\ahorizon\x18\x02 \x01(\fR\ahorizon\x1a>\n" +
+	"\x10ByPriceListEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\x06R\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\x82\t\n" +
 	"\x04Pool\x12\x1c\n" +
 	"\tdecisions\x18\x01 \x01(\x03R\tdecisions\x12\"\n" +
 	"\fobservations\x18\x02 \x01(\x03R\fobservations\x12\x12\n" +
@@ -3005,10 +3497,13 @@ const file_record_proto_rawDesc = "" +
 	"\vExpectation\x12\x14\n" +
 	"\x05count\x18\x01 \x01(\x03R\x05count\x12\x16\n" +
 	"\x06reward\x18\x02 \x01(\x01R\x06reward\x12\x19\n" +
-	"\bcost_usd\x18\x03 \x01(\x01R\acostUsd\"7\n" +
+	"\bcost_usd\x18\x03 \x01(\x01R\acostUsd\"\x9f\x01\n" +
 	"\x05Spend\x12\x14\n" +
 	"\x05start\x18\x01 \x01(\x03R\x05start\x12\x18\n" +
-	"\ananousd\x18\x02 \x01(\x03R\ananousd\"\xda\x02\n" +
+	"\ananousd\x18\x02 \x01(\x03R\ananousd\x12\x18\n" +
+	"\afollows\x18\x03 \x01(\x03R\afollows\x12\x18\n" +
+	"\acarried\x18\x04 \x01(\x03R\acarried\x122\n" +
+	"\aearlier\x18\x05 \x03(\v2\x18.routerd.record.v1.SpendR\aearlier\"\xda\x02\n" +
 	"\n" +
 	"Comparison\x12\x1a\n" +
 	"\bprovider\x18\x01 \x01(\tR\bprovider\x12\x14\n" +
@@ -3056,124 +3551,145 @@ func file_record_proto_rawDescGZIP() []byte {
 }
 
 var file_record_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_record_proto_msgTypes = make([]protoimpl.MessageInfo, 43)
 var file_record_proto_goTypes = []any{
 	(Pin)(0),                     // 0: routerd.record.v1.Pin
 	(CacheState)(0),              // 1: routerd.record.v1.CacheState
 	(Arm)(0),                     // 2: routerd.record.v1.Arm
 	(*Batch)(nil),                // 3: routerd.record.v1.Batch
-	(*Entry)(nil),                // 4: routerd.record.v1.Entry
-	(*Sender)(nil),               // 5: routerd.record.v1.Sender
-	(*Event)(nil),                // 6: routerd.record.v1.Event
-	(*Feedback)(nil),             // 7: routerd.record.v1.Feedback
-	(*Waiting)(nil),              // 8: routerd.record.v1.Waiting
-	(*Observation)(nil),          // 9: routerd.record.v1.Observation
-	(*PriceList)(nil),            // 10: routerd.record.v1.PriceList
-	(*Listing)(nil),              // 11: routerd.record.v1.Listing
-	(*PriceTier)(nil),            // 12: routerd.record.v1.PriceTier
-	(*Decision)(nil),             // 13: routerd.record.v1.Decision
-	(*Turn)(nil),                 // 14: routerd.record.v1.Turn
-	(*Report)(nil),               // 15: routerd.record.v1.Report
-	(*Sample)(nil),               // 16: routerd.record.v1.Sample
-	(*Checkpoint)(nil),           // 17: routerd.record.v1.Checkpoint
-	(*Progress)(nil),             // 18: routerd.record.v1.Progress
-	(*Pool)(nil),                 // 19: routerd.record.v1.Pool
-	(*Branch)(nil),               // 20: routerd.record.v1.Branch
-	(*Provider)(nil),             // 21: routerd.record.v1.Provider
-	(*Expectation)(nil),          // 22: routerd.record.v1.Expectation
-	(*Spend)(nil),                // 23: routerd.record.v1.Spend
-	(*Comparison)(nil),           // 24: routerd.record.v1.Comparison
-	(*ComparisonArm)(nil),        // 25: routerd.record.v1.ComparisonArm
-	(*Moments)(nil),              // 26: routerd.record.v1.Moments
-	nil,                          // 27: routerd.record.v1.Decision.LabelsEntry
-	nil,                          // 28: routerd.record.v1.Progress.SendersEntry
-	nil,                          // 29: routerd.record.v1.Pool.ReasonsEntry
-	nil,                          // 30: routerd.record.v1.Pool.ProvidersEntry
-	nil,                          // 31: routerd.record.v1.Pool.SpendEntry
-	nil,                          // 32: routerd.record.v1.Pool.ReservationsEntry
-	nil,                          // 33: routerd.record.v1.Branch.LearnsUntilEntry
-	nil,                          // 34: routerd.record.v1.Branch.AttemptsEntry
-	nil,                          // 35: routerd.record.v1.Branch.AnsweredEntry
-	nil,                          // 36: routerd.record.v1.Branch.TriesEntry
-	nil,                          // 37: routerd.record.v1.Branch.AnsweredTryEntry
-	nil,                          // 38: routerd.record.v1.Provider.FailuresByOutcomeEntry
-	(*v1.SubmitBidResponse)(nil), // 39: routerd.v1.SubmitBidResponse
-	(*TrialStart)(nil),           // 40: routerd.record.v1.TrialStart
-	(*TrialResult)(nil),          // 41: routerd.record.v1.TrialResult
-	(*v1.FeedbackEvent)(nil),     // 42: routerd.v1.FeedbackEvent
-	(*v1.Usage)(nil),             // 43: routerd.v1.Usage
-	(v1.Reason)(0),               // 44: routerd.v1.Reason
-	(v1.Exclusion)(0),            // 45: routerd.v1.Exclusion
-	(*Grading)(nil),              // 46: routerd.record.v1.Grading
-	(*v1.Failure)(nil),           // 47: routerd.v1.Failure
-	(*Trials)(nil),               // 48: routerd.record.v1.Trials
-	(*Quality)(nil),              // 49: routerd.record.v1.Quality
-	(*Paired)(nil),               // 50: routerd.record.v1.Paired
-	(*Signals)(nil),              // 51: routerd.record.v1.Signals
-	(*v1.Totals)(nil),            // 52: routerd.v1.Totals
+	(*Sweep)(nil),                // 4: routerd.record.v1.Sweep
+	(*Entry)(nil),                // 5: routerd.record.v1.Entry
+	(*Sender)(nil),               // 6: routerd.record.v1.Sender
+	(*Event)(nil),                // 7: routerd.record.v1.Event
+	(*Feedback)(nil),             // 8: routerd.record.v1.Feedback
+	(*Waiting)(nil),              // 9: routerd.record.v1.Waiting
+	(*Observation)(nil),          // 10: routerd.record.v1.Observation
+	(*PriceList)(nil),            // 11: routerd.record.v1.PriceList
+	(*Listing)(nil),              // 12: routerd.record.v1.Listing
+	(*PriceTier)(nil),            // 13: routerd.record.v1.PriceTier
+	(*Decision)(nil),             // 14: routerd.record.v1.Decision
+	(*Turn)(nil),                 // 15: routerd.record.v1.Turn
+	(*Report)(nil),               // 16: routerd.record.v1.Report
+	(*Attempt)(nil),              // 17: routerd.record.v1.Attempt
+	(*Call)(nil),                 // 18: routerd.record.v1.Call
+	(*Sample)(nil),               // 19: routerd.record.v1.Sample
+	(*Checkpoint)(nil),           // 20: routerd.record.v1.Checkpoint
+	(*Progress)(nil),             // 21: routerd.record.v1.Progress
+	(*Jump)(nil),                 // 22: routerd.record.v1.Jump
+	(*Retained)(nil),             // 23: routerd.record.v1.Retained
+	(*Pool)(nil),                 // 24: routerd.record.v1.Pool
+	(*Branch)(nil),               // 25: routerd.record.v1.Branch
+	(*Provider)(nil),             // 26: routerd.record.v1.Provider
+	(*Expectation)(nil),          // 27: routerd.record.v1.Expectation
+	(*Spend)(nil),                // 28: routerd.record.v1.Spend
+	(*Comparison)(nil),           // 29: routerd.record.v1.Comparison
+	(*ComparisonArm)(nil),        // 30: routerd.record.v1.ComparisonArm
+	(*Moments)(nil),              // 31: routerd.record.v1.Moments
+	nil,                          // 32: routerd.record.v1.Decision.LabelsEntry
+	nil,                          // 33: routerd.record.v1.Progress.SendersEntry
+	nil,                          // 34: routerd.record.v1.Progress.RetainedEntry
+	nil,                          // 35: routerd.record.v1.Retained.ByPriceListEntry
+	nil,                          // 36: routerd.record.v1.Pool.ReasonsEntry
+	nil,                          // 37: routerd.record.v1.Pool.ProvidersEntry
+	nil,                          // 38: routerd.record.v1.Pool.SpendEntry
+	nil,                          // 39: routerd.record.v1.Pool.ReservationsEntry
+	nil,                          // 40: routerd.record.v1.Branch.LearnsUntilEntry
+	nil,                          // 41: routerd.record.v1.Branch.AttemptsEntry
+	nil,                          // 42: routerd.record.v1.Branch.AnsweredEntry
+	nil,                          // 43: routerd.record.v1.Branch.TriesEntry
+	nil,                          // 44: routerd.record.v1.Branch.AnsweredTryEntry
+	nil,                          // 45: routerd.record.v1.Provider.FailuresByOutcomeEntry
+	(*v1.SubmitBidResponse)(nil), // 46: routerd.v1.SubmitBidResponse
+	(*TrialStart)(nil),           // 47: routerd.record.v1.TrialStart
+	(*TrialResult)(nil),          // 48: routerd.record.v1.TrialResult
+	(*v1.FeedbackEvent)(nil),     // 49: routerd.v1.FeedbackEvent
+	(*v1.Usage)(nil),             // 50: routerd.v1.Usage
+	(v1.Reason)(0),               // 51: routerd.v1.Reason
+	(v1.Exclusion)(0),            // 52: routerd.v1.Exclusion
+	(*Grading)(nil),              // 53: routerd.record.v1.Grading
+	(*v1.Failure)(nil),           // 54: routerd.v1.Failure
+	(v1.Outcome)(0),              // 55: routerd.v1.Outcome
+	(*Trials)(nil),               // 56: routerd.record.v1.Trials
+	(*Quality)(nil),              // 57: routerd.record.v1.Quality
+	(*Paired)(nil),               // 58: routerd.record.v1.Paired
+	(*Signals)(nil),              // 59: routerd.record.v1.Signals
+	(*v1.Totals)(nil),            // 60: routerd.v1.Totals
 }
 var file_record_proto_depIdxs = []int32{
-	10, // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
-	13, // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
-	6,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
-	7,  // 3: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
-	9,  // 4: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
-	39, // 5: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
-	40, // 6: routerd.record.v1.Event.trial_start:type_name -> routerd.record.v1.TrialStart
-	41, // 7: routerd.record.v1.Event.trial_result:type_name -> routerd.record.v1.TrialResult
-	42, // 8: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
-	13, // 9: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
-	7,  // 10: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
-	43, // 11: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
-	9,  // 12: routerd.record.v1.Observation.beside:type_name -> routerd.record.v1.Observation
-	11, // 13: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
-	12, // 14: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
-	44, // 15: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
-	45, // 16: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
-	27, // 17: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
-	2,  // 18: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
-	15, // 19: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
-	46, // 20: routerd.record.v1.Decision.grading:type_name -> routerd.record.v1.Grading
-	14, // 21: routerd.record.v1.Decision.turn:type_name -> routerd.record.v1.Turn
-	1,  // 22: routerd.record.v1.Decision.cache_state:type_name -> routerd.record.v1.CacheState
-	0,  // 23: routerd.record.v1.Turn.pin:type_name -> routerd.record.v1.Pin
-	43, // 24: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
-	47, // 25: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
-	16, // 26: routerd.record.v1.Sample.beside:type_name -> routerd.record.v1.Sample
-	28, // 27: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
-	29, // 28: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
-	20, // 29: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
-	30, // 30: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
-	22, // 31: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
-	31, // 32: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
-	32, // 33: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
-	24, // 34: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
-	48, // 35: routerd.record.v1.Pool.trials:type_name -> routerd.record.v1.Trials
-	49, // 36: routerd.record.v1.Pool.quality:type_name -> routerd.record.v1.Quality
-	50, // 37: routerd.record.v1.Pool.paired:type_name -> routerd.record.v1.Paired
-	51, // 38: routerd.record.v1.Pool.signals:type_name -> routerd.record.v1.Signals
-	33, // 39: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
-	34, // 40: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
-	35, // 41: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
-	36, // 42: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
-	37, // 43: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
-	52, // 44: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
-	22, // 45: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
-	38, // 46: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
-	25, // 47: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
-	25, // 48: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
-	22, // 49: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
-	22, // 50: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
-	26, // 51: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
-	26, // 52: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
-	5,  // 53: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
-	21, // 54: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
-	23, // 55: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
-	56, // [56:56] is the sub-list for method output_type
-	56, // [56:56] is the sub-list for method input_type
-	56, // [56:56] is the sub-list for extension type_name
-	56, // [56:56] is the sub-list for extension extendee
-	0,  // [0:56] is the sub-list for field type_name
+	11, // 0: routerd.record.v1.Batch.price_lists:type_name -> routerd.record.v1.PriceList
+	14, // 1: routerd.record.v1.Batch.decisions:type_name -> routerd.record.v1.Decision
+	7,  // 2: routerd.record.v1.Batch.events:type_name -> routerd.record.v1.Event
+	4,  // 3: routerd.record.v1.Batch.sweep:type_name -> routerd.record.v1.Sweep
+	8,  // 4: routerd.record.v1.Event.feedback:type_name -> routerd.record.v1.Feedback
+	10, // 5: routerd.record.v1.Event.observation:type_name -> routerd.record.v1.Observation
+	46, // 6: routerd.record.v1.Event.bid:type_name -> routerd.v1.SubmitBidResponse
+	47, // 7: routerd.record.v1.Event.trial_start:type_name -> routerd.record.v1.TrialStart
+	48, // 8: routerd.record.v1.Event.trial_result:type_name -> routerd.record.v1.TrialResult
+	49, // 9: routerd.record.v1.Feedback.event:type_name -> routerd.v1.FeedbackEvent
+	14, // 10: routerd.record.v1.Feedback.placeholder:type_name -> routerd.record.v1.Decision
+	8,  // 11: routerd.record.v1.Waiting.feedback:type_name -> routerd.record.v1.Feedback
+	50, // 12: routerd.record.v1.Observation.usage:type_name -> routerd.v1.Usage
+	10, // 13: routerd.record.v1.Observation.beside:type_name -> routerd.record.v1.Observation
+	12, // 14: routerd.record.v1.PriceList.providers:type_name -> routerd.record.v1.Listing
+	13, // 15: routerd.record.v1.Listing.tiers:type_name -> routerd.record.v1.PriceTier
+	51, // 16: routerd.record.v1.Decision.reason:type_name -> routerd.v1.Reason
+	52, // 17: routerd.record.v1.Decision.exclusions:type_name -> routerd.v1.Exclusion
+	32, // 18: routerd.record.v1.Decision.labels:type_name -> routerd.record.v1.Decision.LabelsEntry
+	2,  // 19: routerd.record.v1.Decision.arm:type_name -> routerd.record.v1.Arm
+	16, // 20: routerd.record.v1.Decision.report:type_name -> routerd.record.v1.Report
+	53, // 21: routerd.record.v1.Decision.grading:type_name -> routerd.record.v1.Grading
+	15, // 22: routerd.record.v1.Decision.turn:type_name -> routerd.record.v1.Turn
+	1,  // 23: routerd.record.v1.Decision.cache_state:type_name -> routerd.record.v1.CacheState
+	0,  // 24: routerd.record.v1.Turn.pin:type_name -> routerd.record.v1.Pin
+	50, // 25: routerd.record.v1.Report.usage:type_name -> routerd.v1.Usage
+	54, // 26: routerd.record.v1.Report.failures:type_name -> routerd.v1.Failure
+	17, // 27: routerd.record.v1.Report.attempts:type_name -> routerd.record.v1.Attempt
+	18, // 28: routerd.record.v1.Attempt.gateway:type_name -> routerd.record.v1.Call
+	18, // 29: routerd.record.v1.Attempt.grader:type_name -> routerd.record.v1.Call
+	55, // 30: routerd.record.v1.Call.failure:type_name -> routerd.v1.Outcome
+	50, // 31: routerd.record.v1.Call.usage:type_name -> routerd.v1.Usage
+	50, // 32: routerd.record.v1.Call.retry_usage:type_name -> routerd.v1.Usage
+	50, // 33: routerd.record.v1.Call.aborted_usage:type_name -> routerd.v1.Usage
+	19, // 34: routerd.record.v1.Sample.beside:type_name -> routerd.record.v1.Sample
+	33, // 35: routerd.record.v1.Progress.senders:type_name -> routerd.record.v1.Progress.SendersEntry
+	22, // 36: routerd.record.v1.Progress.jump:type_name -> routerd.record.v1.Jump
+	34, // 37: routerd.record.v1.Progress.retained:type_name -> routerd.record.v1.Progress.RetainedEntry
+	35, // 38: routerd.record.v1.Retained.by_price_list:type_name -> routerd.record.v1.Retained.ByPriceListEntry
+	36, // 39: routerd.record.v1.Pool.reasons:type_name -> routerd.record.v1.Pool.ReasonsEntry
+	25, // 40: routerd.record.v1.Pool.branches:type_name -> routerd.record.v1.Branch
+	37, // 41: routerd.record.v1.Pool.providers:type_name -> routerd.record.v1.Pool.ProvidersEntry
+	27, // 42: routerd.record.v1.Pool.estimate:type_name -> routerd.record.v1.Expectation
+	38, // 43: routerd.record.v1.Pool.spend:type_name -> routerd.record.v1.Pool.SpendEntry
+	39, // 44: routerd.record.v1.Pool.reservations:type_name -> routerd.record.v1.Pool.ReservationsEntry
+	29, // 45: routerd.record.v1.Pool.comparison:type_name -> routerd.record.v1.Comparison
+	56, // 46: routerd.record.v1.Pool.trials:type_name -> routerd.record.v1.Trials
+	57, // 47: routerd.record.v1.Pool.quality:type_name -> routerd.record.v1.Quality
+	58, // 48: routerd.record.v1.Pool.paired:type_name -> routerd.record.v1.Paired
+	59, // 49: routerd.record.v1.Pool.signals:type_name -> routerd.record.v1.Signals
+	40, // 50: routerd.record.v1.Branch.learns_until:type_name -> routerd.record.v1.Branch.LearnsUntilEntry
+	41, // 51: routerd.record.v1.Branch.attempts:type_name -> routerd.record.v1.Branch.AttemptsEntry
+	42, // 52: routerd.record.v1.Branch.answered:type_name -> routerd.record.v1.Branch.AnsweredEntry
+	43, // 53: routerd.record.v1.Branch.tries:type_name -> routerd.record.v1.Branch.TriesEntry
+	44, // 54: routerd.record.v1.Branch.answered_try:type_name -> routerd.record.v1.Branch.AnsweredTryEntry
+	60, // 55: routerd.record.v1.Provider.totals:type_name -> routerd.v1.Totals
+	27, // 56: routerd.record.v1.Provider.if_always:type_name -> routerd.record.v1.Expectation
+	45, // 57: routerd.record.v1.Provider.failures_by_outcome:type_name -> routerd.record.v1.Provider.FailuresByOutcomeEntry
+	28, // 58: routerd.record.v1.Spend.earlier:type_name -> routerd.record.v1.Spend
+	30, // 59: routerd.record.v1.Comparison.router:type_name -> routerd.record.v1.ComparisonArm
+	30, // 60: routerd.record.v1.Comparison.baseline:type_name -> routerd.record.v1.ComparisonArm
+	27, // 61: routerd.record.v1.Comparison.shadow_router:type_name -> routerd.record.v1.Expectation
+	27, // 62: routerd.record.v1.Comparison.shadow_baseline:type_name -> routerd.record.v1.Expectation
+	31, // 63: routerd.record.v1.ComparisonArm.reward:type_name -> routerd.record.v1.Moments
+	31, // 64: routerd.record.v1.ComparisonArm.cost_usd:type_name -> routerd.record.v1.Moments
+	6,  // 65: routerd.record.v1.Progress.SendersEntry.value:type_name -> routerd.record.v1.Sender
+	23, // 66: routerd.record.v1.Progress.RetainedEntry.value:type_name -> routerd.record.v1.Retained
+	26, // 67: routerd.record.v1.Pool.ProvidersEntry.value:type_name -> routerd.record.v1.Provider
+	28, // 68: routerd.record.v1.Pool.SpendEntry.value:type_name -> routerd.record.v1.Spend
+	69, // [69:69] is the sub-list for method output_type
+	69, // [69:69] is the sub-list for method input_type
+	69, // [69:69] is the sub-list for extension type_name
+	69, // [69:69] is the sub-list for extension extendee
+	0,  // [0:69] is the sub-list for field type_name
 }
 
 func init() { file_record_proto_init() }
@@ -3183,25 +3699,26 @@ func file_record_proto_init() {
 	}
 	file_quality_proto_init()
 	file_trial_proto_init()
-	file_record_proto_msgTypes[3].OneofWrappers = []any{
+	file_record_proto_msgTypes[4].OneofWrappers = []any{
 		(*Event_Feedback)(nil),
 		(*Event_Observation)(nil),
 		(*Event_Bid)(nil),
 		(*Event_TrialStart)(nil),
 		(*Event_TrialResult)(nil),
 	}
-	file_record_proto_msgTypes[6].OneofWrappers = []any{}
-	file_record_proto_msgTypes[10].OneofWrappers = []any{}
-	file_record_proto_msgTypes[12].OneofWrappers = []any{}
+	file_record_proto_msgTypes[7].OneofWrappers = []any{}
+	file_record_proto_msgTypes[11].OneofWrappers = []any{}
 	file_record_proto_msgTypes[13].OneofWrappers = []any{}
-	file_record_proto_msgTypes[18].OneofWrappers = []any{}
+	file_record_proto_msgTypes[14].OneofWrappers = []any{}
+	file_record_proto_msgTypes[16].OneofWrappers = []any{}
+	file_record_proto_msgTypes[23].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_record_proto_rawDesc), len(file_record_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   36,
+			NumMessages:   43,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

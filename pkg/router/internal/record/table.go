@@ -66,3 +66,11 @@ func Hash(data []byte) uint64 {
 	_, _ = h.Write(data) // a hash never fails
 	return h.Sum64()
 }
+
+// NameKey returns the stored form of a caller's name for something, such as a response id. It is 0 for an empty one.
+func NameKey(name string) uint64 {
+	if name == "" {
+		return 0
+	}
+	return Hash([]byte(name))
+}

@@ -16,9 +16,6 @@ import (
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
-// maxScanned bounds the decisions that one call looks through.
-const maxScanned = 50_000
-
 // NotOnRecord is the error for a decision that is unknown, or that the caller may not see.
 func NotOnRecord(id string) error {
 	return status.Errorf(codes.NotFound, "decision_id: %.64q is not on record", id)
@@ -47,13 +44,18 @@ func Decisions(tx *state.Tx, scope request.Scope, req *routerdv1.ListDecisionsRe
 	if err := check.Within("limit", float64(limit), 1, 1000); err != nil {
 		return nil, request.Invalid("%v", err)
 	}
-	list, reader, scanned := &routerdv1.ListDecisionsResponse{}, decision.NewReader(tx), 0
-	tx.ScanBackward(state.Decisions, func(_, value []byte) bool {
-		if d := reader.Decode(value); pools.Allows(d.List.Pool) {
-			list.Decisions = append(list.Decisions, d.Explain())
+	kept := 0
+	for name, retained := range record.GetProgress(tx).Retained {
+		if pools.Allows(name) {
+			kept += int(retained.Count())
 		}
-		scanned++
-		return len(list.Decisions) < limit && scanned < maxScanned
+	}
+	list, reader, wanted := &routerdv1.ListDecisionsResponse{}, decision.NewReader(tx), min(limit, kept)
+	tx.ScanBackward(state.Decisions, func(_, value []byte) bool {
+		if pools.Allows(reader.PoolOf(value)) {
+			list.Decisions = append(list.Decisions, reader.Decode(value).Explain())
+		}
+		return len(list.Decisions) < wanted
 	})
 	return list, nil
 }

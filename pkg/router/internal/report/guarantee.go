@@ -24,7 +24,7 @@ func guarantee(p *pool.Pool, stored *record.Pool) (routerdv1.Guarantee, string) 
 	case p.WaitUSDPerSecond > 0 || len(p.RateLimits) > 0:
 		return perQuery, "The latency and the rate limits that are weighed depend on who won earlier, so they carry a bid's effect from one query to the next."
 	case stored.GetCarriesBids():
-		return perQuery, "Sessions, cooldowns, failures, latency, rate limits or requests pinned to one provider have acted, and they can carry a bid's effect from one query to the next."
+		return perQuery, "Sessions, cooldowns, failures, latency, rate limits, requests pinned to one provider, or an earlier policy or budget have acted, and they can carry a bid's effect from one query to the next."
 	default:
 		return routerdv1.Guarantee_GUARANTEE_WHOLE_RUN, "Nothing that is learned depends on a bid."
 	}

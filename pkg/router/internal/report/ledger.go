@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	"github.com/routerd/routerd/pkg/router/internal/budget"
@@ -20,6 +21,11 @@ import (
 	"github.com/routerd/routerd/pkg/state"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
+
+// maxScanned bounds the decisions that one page of lines looks through.
+const maxScanned = 50_000
+
+var errPageToken = request.Invalid("page_token: is not from an earlier page")
 
 // ledgerQuery is what the two ledger requests have in common.
 type ledgerQuery interface {
@@ -64,29 +70,63 @@ func Ledger(tx *state.Tx, scope request.Scope, req *routerdv1.GetLedgerRequest) 
 	if routerdv1.Period_name[int32(req.GetPeriod())] == "" {
 		return nil, request.Invalid("period: %d is not known", req.GetPeriod())
 	}
-	var rows map[machine.LedgerKey]*routerdv1.LedgerRow
-	tx.Scan(state.Ledger, record.TimeKey(filter.since), func(stored, value []byte) bool {
-		key, totals := machine.ParseLedgerKey(stored), record.Decode[routerdv1.Totals](tx, value)
+	if err := check.Within("page_size", float64(req.GetPageSize()), 0, request.MaxBatch); err != nil {
+		return nil, request.Invalid("%v", err)
+	}
+	first := machine.LedgerKey{}
+	if token := req.GetPageToken(); token != "" {
+		key, err := hex.DecodeString(token)
+		if err != nil || len(key) < len(record.TimeKey(0)) {
+			return nil, errPageToken
+		}
+		first = machine.ParseLedgerKey(key)
+	}
+	size := int(cmp.Or(req.GetPageSize(), math.MaxInt32))
+	rows := sumRows(tx, filter, req.GetPeriod(), first, size)
+	page := &routerdv1.GetLedgerResponse{}
+	for _, key := range slices.SortedFunc(maps.Keys(rows), machine.LedgerKey.Compare) {
+		if len(page.Rows) == size {
+			page.NextPageToken = hex.EncodeToString(key.Bytes())
+			break
+		}
+		row := &routerdv1.LedgerRow{Pool: key.Pool, Provider: key.Provider, Trial: key.Trial, Totals: rows[key]}
+		if req.GetPeriod() != routerdv1.Period_PERIOD_UNSPECIFIED {
+			row.Start = timestamppb.New(time.Unix(0, key.Start))
+		}
+		page.Rows = append(page.Rows, row)
+	}
+	return page, nil
+}
+
+// sumRows sums the stored rows by period, from the first row wanted until it has more than size whole ones.
+func sumRows(tx *state.Tx, filter ledgerFilter, period routerdv1.Period, first machine.LedgerKey, size int) (rows map[machine.LedgerKey]*routerdv1.Totals) {
+	var latest int64
+	tx.Scan(state.Ledger, record.TimeKey(max(filter.since, first.Start)), func(stored, value []byte) bool {
+		key := machine.ParseLedgerKey(stored)
 		if key.Start >= filter.until {
 			return false
 		}
-		if !filter.matches(key.Pool, key.Provider) || totals.Decisions == 0 {
-			return true
+		start, _ := budget.Bounds(period, time.Unix(0, key.Start))
+		if key.Start = start.UnixNano(); period == routerdv1.Period_PERIOD_UNSPECIFIED {
+			key.Start = 0
 		}
-		var start *timestamppb.Timestamp
-		if req.GetPeriod() != routerdv1.Period_PERIOD_UNSPECIFIED {
-			first, _ := budget.Bounds(req.GetPeriod(), time.Unix(0, key.Start))
-			start = timestamppb.New(first)
+		if len(rows) > size && key.Start > latest {
+			return false
 		}
-		key.Start = unixNanos(start, 0)
-		row := record.EnsureEntry(&rows, key)
-		row.Pool, row.Provider, row.Start, row.Trial = key.Pool, key.Provider, start, key.Trial
-		money.AddTotals(record.Ensure(&row.Totals), totals, 1)
+		if filter.matches(key.Pool, key.Provider) && key.Compare(first) >= 0 {
+			if totals := record.Decode[routerdv1.Totals](tx, value); !isEmpty(totals) {
+				money.AddTotals(record.EnsureEntry(&rows, key), totals, 1)
+				latest = key.Start
+			}
+		}
 		return true
 	})
-	return &routerdv1.GetLedgerResponse{Rows: slices.SortedFunc(maps.Values(rows), func(a, b *routerdv1.LedgerRow) int {
-		return cmp.Or(cmp.Compare(a.Start.GetSeconds(), b.Start.GetSeconds()), cmp.Compare(a.Pool, b.Pool), compareTrial(a, b), cmp.Compare(a.Provider, b.Provider))
-	})}, nil
+	return rows
+}
+
+// isEmpty reports whether all that a row held has moved to another, as when a fallback served.
+func isEmpty(totals *routerdv1.Totals) bool {
+	return totals.Decisions == 0 && totals.InputTokens+totals.OutputTokens == 0 && proto.Size(totals.Money) == 0
 }
 
 // LedgerLines returns a page of the decisions' entries, oldest first.
@@ -102,7 +142,7 @@ func LedgerLines(tx *state.Tx, scope request.Scope, req *routerdv1.ListLedgerLin
 	from := record.TimeKey(filter.since)
 	if token := req.GetPageToken(); token != "" {
 		if from, err = hex.DecodeString(token); err != nil || len(from) != 8 {
-			return nil, request.Invalid("page_token: is not from an earlier page")
+			return nil, errPageToken
 		}
 	}
 	page, reader := &routerdv1.ListLedgerLinesResponse{}, decision.NewReader(tx)
@@ -119,12 +159,9 @@ func LedgerLines(tx *state.Tx, scope request.Scope, req *routerdv1.ListLedgerLin
 		}
 		scanned, last = scanned+1, at
 		d := reader.Decode(value)
-		if d.Server() != "" && filter.matches(d.List.Pool, d.Server()) {
-			page.Lines = append(page.Lines, d.Line())
-		}
-		for _, call := range d.Grading.GetCalls() {
-			if filter.matches(d.List.Pool, call.Provider) {
-				page.Lines = append(page.Lines, trialLine(d, call))
+		for _, line := range append(d.Lines(), trialLines(d)...) {
+			if filter.matches(line.Pool, line.Provider) {
+				page.Lines = append(page.Lines, line)
 			}
 		}
 		return true

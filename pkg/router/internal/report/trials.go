@@ -27,25 +27,14 @@ func describeTrials(s *routerdv1.PoolStatus, stored *record.Trials) {
 	}
 }
 
-// trialLine returns the ledger's entry for a call of a decision's trial.
-func trialLine(d decision.Decision, call *record.TrialCall) *routerdv1.LedgerLine {
-	line := d.Line()
-	line.Trial, line.Provider, line.Usage = true, call.Provider, call.Usage
-	line.State, line.Money = routerdv1.Settlement_SETTLEMENT_UNSETTLED, nil
-	if call.Usage != nil {
-		line.State, line.Money = routerdv1.Settlement_SETTLEMENT_SETTLED, trial.Owed(call.Nanousd)
+// trialLines returns the ledger's entries for the calls of a decision's trial.
+func trialLines(d decision.Decision) (lines []*routerdv1.LedgerLine) {
+	for _, call := range d.Grading.GetCalls() {
+		line := d.Line(decision.Charge{Provider: call.Provider}, routerdv1.Settlement_SETTLEMENT_UNSETTLED)
+		if line.Trial = true; call.Usage != nil {
+			line.State, line.Usage, line.Money = routerdv1.Settlement_SETTLEMENT_SETTLED, call.Usage, trial.Owed(call.Nanousd)
+		}
+		lines = append(lines, line)
 	}
-	return line
-}
-
-// compareTrial puts the rows of trials after the others.
-func compareTrial(a, b *routerdv1.LedgerRow) int {
-	switch {
-	case a.Trial == b.Trial:
-		return 0
-	case a.Trial:
-		return 1
-	default:
-		return -1
-	}
+	return lines
 }

@@ -13,7 +13,6 @@ import (
 	"github.com/routerd/routerd/pkg/embed"
 	"github.com/routerd/routerd/pkg/router/internal/check"
 	"github.com/routerd/routerd/pkg/router/internal/decision"
-	"github.com/routerd/routerd/pkg/router/internal/money"
 	"github.com/routerd/routerd/pkg/router/internal/pool"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -29,7 +28,8 @@ func ReadObservation(ctx context.Context, p *pool.Pool, o *routerdv1.Observation
 		return nil, Invalid("reward, usage: give at least one")
 	}
 	in, err := readContent(o)
-	if err := cmp.Or(err, check.Within("reward", o.GetReward(), 0, 1), money.CheckUsage(o.Usage)); err != nil {
+	usage, usageErr := storedUsage(o.Usage)
+	if err := cmp.Or(err, check.Within("reward", o.GetReward(), 0, 1), usageErr); err != nil {
 		return nil, Invalid("%v", err)
 	}
 	x, err := features(ctx, p, in)
@@ -42,7 +42,7 @@ func ReadObservation(ctx context.Context, p *pool.Pool, o *routerdv1.Observation
 	case err != nil:
 		return nil, Invalid("%v", err)
 	}
-	stored := &record.Observation{PriceList: p.List.Id, Provider: o.Provider, Features: record.PackFeatures(x), Reward: o.Reward, Usage: o.Usage}
+	stored := &record.Observation{PriceList: p.List.Id, Provider: o.Provider, Features: record.PackFeatures(x), Reward: o.Reward, Usage: usage}
 	return &record.Event{Kind: &record.Event_Observation{Observation: proto.CloneOf(stored)}}, nil
 }
 

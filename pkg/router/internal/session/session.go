@@ -41,17 +41,9 @@ func Key(poolName, id string) uint64 {
 	return record.Hash([]byte(poolName+"\x00"+id)) | 1
 }
 
-// HistoryKey returns the hash by which a held history is stored, or 0 for an empty id.
-func HistoryKey(id string) uint64 {
-	if id == "" {
-		return 0
-	}
-	return record.Hash([]byte(id))
-}
-
 // Find returns the conversation with the given key, as it bears on a request with these traits.
 func (t *Table) Find(poolName string, key uint64, traits *routerdv1.Traits, now time.Time) Session {
-	last, known := t.find(poolName, key, HistoryKey(traits.GetHeldHistory()))
+	last, known := t.find(poolName, key, record.NameKey(traits.GetHeldHistory()))
 	pinned := traits.GetPinned() || traits.GetHeldHistory() != ""
 	idle := now.Sub(time.Unix(0, last.at.time))
 	s := Session{Provider: last.provider, Failed: last.failed, Depth: int(last.depth) + 1, Tokens: int(last.tokens), Stale: idle > last.lifetime, Draw: last.draw}

@@ -59,10 +59,9 @@ func (t *Table) conversation(poolName string, key uint64) (entry, bool) {
 	return t.opened.get(poolName, key)
 }
 
-// Record takes a decision when it is made, and again with each report. Response is the HistoryKey
-// of its answer, or 0.
-func (t *Table) Record(d decision.Decision, response uint64) {
-	poolName, history := d.List.Pool, d.Turn.GetHistory()
+// Record takes a decision when it is made, and again with each report.
+func (t *Table) Record(d decision.Decision) {
+	poolName, history, response := d.List.Pool, d.Turn.GetHistory(), d.ResponseKey()
 	if d.Session == 0 && history == 0 && response == 0 || d.Server() == "" {
 		return
 	}

@@ -14,7 +14,7 @@ func fill(table *Table, poolName string, n int, depth int32) {
 	d := decision.Decision{Decision: &record.Decision{Turn: &record.Turn{Depth: depth}}, List: list}
 	for i := range n {
 		d.Session = uint64(depth)<<32 + uint64(i) + 1
-		table.Record(d, 0)
+		table.Record(d)
 	}
 }
 
