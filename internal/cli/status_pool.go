@@ -138,7 +138,7 @@ func addBaseline(t table, pool *routerdv1.PoolStatus) {
 	}
 	reward := func(x float64) string { return fmt.Sprintf("%.3f", x) }
 	t.row()
-	t.row(fmt.Sprintf("  Measured against the baseline, which gets %.4g%% of requests at random; 95%% intervals", 100*b.Share))
+	t.row(fmt.Sprintf("  Measured against the baseline, which gets %.4g%% of requests at random; 95%% intervals, for one look", 100*b.Share))
 	t.row("  ARM", "DECISIONS", "MEAN REWARD", "COST A REQUEST")
 	t.row("  router", b.GetRouter().GetDecisions(), intervalWords(b.GetRouter().GetReward(), reward), intervalWords(b.GetRouter().GetCostUsd(), dollars))
 	t.row("  baseline "+b.Provider, b.GetBaseline().GetDecisions(), intervalWords(b.GetBaseline().GetReward(), reward), intervalWords(b.GetBaseline().GetCostUsd(), dollars))

@@ -39,6 +39,33 @@ func TestStatusShowsTheControlsWithoutAuctionWords(t *testing.T) {
 	}
 }
 
+func TestStatusShowsASavingOnlyWithItsQuality(t *testing.T) {
+	o := newOperator(t, strings.Replace(daemontest.Config, "    providers:", "    keep_quality: {of: large}\n    providers:", 1))
+	for range 50 {
+		if _, err := o.Client.Route(t.Context(), &routerdv1.RouteRequest{Prompt: "hello"}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	status := o.Status()
+	pool := status.Pools[0]
+	wantWords(t, o.ok("status"), "keeps 95% of the reward of large", "requests stay with large", "too few rewards",
+		"WARNING No rewards have arrived in 50 decisions", "WARNING Provider large was chosen for 50 requests")
+
+	pool.Trials = &routerdv1.TrialStatus{
+		RewardDifference:  &routerdv1.Interval{Samples: 400, Mean: -0.1, Low: -0.15, High: -0.05},
+		CostUsdDifference: &routerdv1.Interval{Samples: 400, Mean: -0.002, Low: -0.003, High: -0.001},
+	}
+	pool.Quality.Saving = &routerdv1.Saving{CostShare: 0.3, RewardShare: 0.88, Measured: true, QualityFell: true}
+	pool.Quality.Targets = []*routerdv1.QualityTarget{{Share: 0.99, CostUsd: 0.0024, CostShare: 0.8}}
+	pool.Quality.Keep.BudgetWins = true
+	var text strings.Builder
+	if err := printStatus(&text, status, time.Now()); err != nil {
+		t.Fatal(err)
+	}
+	wantWords(t, text.String(), "Measured in 400 trials", "router - large -0.100 [-0.150, -0.050]", "below the 95%",
+		"Estimated, not measured: what keep_quality", "99% $0.00240 80%", "the budget wins")
+}
+
 func TestStatusShowsTrouble(t *testing.T) {
 	var text strings.Builder
 	err := printStatus(&text, &routerdv1.GetStatusResponse{

@@ -22,7 +22,7 @@ var statusMetrics = []struct {
 	{"observations", true, "Outcomes that came through Observe."},
 	{"stage", false, "The stage of the pool's policy."},
 	{"warnings", false, "Warnings in the pool's status."},
-	{"warning", false, "1 for each warning of a known kind. The status says what to change."},
+	{"warning", false, "1 for each warning, by kind. The status says what to change."},
 	{"quality.reward_share", false, "The router's reward, as a share of the reference's."},
 	{"quality.cost_share", false, "The router's cost with trials, as a share of the reference's."},
 	{"quality.moved_share", false, "The share of recent requests that keep_quality moved from its reference."},

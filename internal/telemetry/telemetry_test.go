@@ -274,6 +274,11 @@ func TestMetricsHaveBoundedLabelsAndAreInTheManual(t *testing.T) {
 	if strings.Contains(metrics, secret) {
 		t.Error("a caller's text became a label")
 	}
+	checkManual(t, metrics)
+}
+
+func checkManual(t *testing.T, metrics string) {
+	t.Helper()
 	manual, _ := os.ReadFile("../../docs/observability.md")
 	for line := range strings.Lines(metrics) {
 		if name, ok := strings.CutPrefix(line, "# TYPE routerd_"); ok && !bytes.Contains(manual, []byte("`routerd_"+strings.Fields(name)[0]+"`")) {
@@ -283,4 +288,37 @@ func TestMetricsHaveBoundedLabelsAndAreInTheManual(t *testing.T) {
 	if t.Failed() {
 		t.Log(metrics)
 	}
+}
+
+func TestMetricsHaveWarningsAndBothSidesOfASaving(t *testing.T) {
+	t.Parallel()
+	d := daemontest.Start(t, strings.Replace(daemontest.Config, "    providers:", "    keep_quality: {of: large}\n    providers:", 1))
+	var events []*pb.FeedbackEvent
+	for range 30 {
+		events = append(events, &pb.FeedbackEvent{DecisionId: routeGRPC(t, d).GetDecisionId(), Reward: new(1.0)})
+	}
+	if metrics := request(t, "GET", d.URL("/metrics"), ""); !strings.Contains(metrics, `routerd_warning{kind="unreported",pool="default",provider="large"} 1`) {
+		t.Errorf("no warning of the missing reports in:\n%s", metrics)
+	}
+	if _, err := daemontest.Feedback(t.Context(), d.Client, events...); err != nil {
+		t.Fatal(err)
+	}
+	for range 300 { // so that most recent estimates rest on those rewards
+		if _, err := d.Client.Route(t.Context(), &pb.RouteRequest{Prompt: "hello", Allow: []string{"large"}}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	metrics := request(t, "GET", d.URL("/metrics"), "")
+	for _, want := range []string{
+		`routerd_warnings{pool="default"} 2`,
+		`routerd_warning{kind="constant_rewards",pool="default",provider=""} 1`,
+		`routerd_quality_reward_share{measured="false",pool="default",reference="large"} 1`,
+		`routerd_quality_cost_share{measured="false",pool="default",reference="large"} 1`,
+		`routerd_quality_moved_share{pool="default"} 0`,
+	} {
+		if !strings.Contains(metrics, want+"\n") {
+			t.Errorf("no %s", want)
+		}
+	}
+	checkManual(t, metrics)
 }

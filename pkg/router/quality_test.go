@@ -2,9 +2,12 @@ package router_test
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
+
+	"google.golang.org/protobuf/proto"
 
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -53,12 +56,13 @@ type tally struct {
 }
 
 func (m *market) run(requests int) tally {
-	result := tally{shares: map[string]float64{}}
+	result, served := tally{shares: map[string]float64{}}, map[string]float64{}
 	var events []*pb.FeedbackEvent
 	for i := range requests {
 		m.sent++
 		d := m.serve(question(m.sent))
-		result.shares[d.Provider] += 1 / float64(requests)
+		served[d.Provider]++
+		result.shares[d.Provider] = served[d.Provider] / float64(requests)
 		result.kept += m.quality[d.Provider] / m.quality["dear"] / float64(requests)
 		event := &pb.FeedbackEvent{DecisionId: d.DecisionId, Usage: &pb.Usage{InputTokens: 10, OutputTokens: 50}}
 		if m.rewards {
@@ -131,7 +135,7 @@ func TestSlowKeepQualityMovesWhatTheFloorAllows(t *testing.T) {
 			m := newMarket(t, cheapAndDear(settings...), c.cheap)
 			m.rewards = teacher != "trials"
 			early, late := m.run(1500), m.run(1500)
-			if moved := late.shares["cheap"]; moved < c.least || moved > c.most || (early.kept+late.kept)/2 < 0.945 {
+			if moved := late.shares["cheap"]; moved < c.least || moved > c.most || (early.kept+late.kept)/2 < 0.95 {
 				t.Errorf("taught by %s, with a rival of %v: got %v, then %v", teacher, c.cheap, early, late)
 			}
 		}
@@ -193,6 +197,42 @@ func TestSlowWhatShadowModeLearnedServesTheFloorAfterARestart(t *testing.T) {
 	}
 }
 
+func TestReplicasKeepOneFloor(t *testing.T) {
+	log, g := &memoryLog{}, newGateway()
+	g.grade = func(provider string) float64 { return map[string]float64{"cheap": 0.75, "dear": 0.9}[provider] }
+	join := func() *logReplica {
+		r := log.join(t, cheapAndDear(keep95, trialsAt(1)))
+		r.options.Transport = g
+		r.restart()
+		r.wait(12 * time.Hour)
+		return r
+	}
+	teacher, other := join(), join()
+	for i := range 40 {
+		teacher.serve(question(i))
+	}
+	if a, b := teacher.status(), other.status(); a.Quality.Keep.ValueUsd == 0 || !proto.Equal(a.Quality, b.Quality) || !slices.Equal(a.Warnings, b.Warnings) {
+		t.Errorf("got %v and %v", a.Quality, b.Quality)
+	}
+	moved := 0
+	for i := range 100 {
+		if other.route(question(i)).Provider == "cheap" {
+			moved++
+		}
+	}
+	if moved < 10 || moved > 45 {
+		t.Errorf("the replica that held no trial moved %d of 100 requests", moved)
+	}
+}
+
+func TestSlowPassingTheChecksDoesNotOutweighRewards(t *testing.T) {
+	m := newMarket(t, cheapAndDear(keep95, strings.Replace(trialsAt(0.2), webhook, "{checks: true}", 1)), 0.1)
+	m.rewards = true
+	if got := m.run(3000); got.kept < 0.95 || got.shares["cheap"] == 0 {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestABudgetWinsOverTheFloorAndSaysSo(t *testing.T) {
 	m := newMarket(t, cheapAndDear(keep95, "budget: {cap_usd: 0.1, period: hour}"), 0.1)
 	for range 50 { // at $0.0006 each, the reference would cost three times the cap
@@ -216,13 +256,13 @@ func TestSlowBidsNeitherMoveNorBreakTheFloor(t *testing.T) {
 		var rivalShares []float64
 		for _, bid := range []float64{1, 0.3} {
 			bidding := "bidding: {floor: 0.3, bid: %v}}"
-			config := cheapAndDear(keep95, teacher)
+			config := cheapAndDear(keep95, "payment: critical", teacher)
 			config = strings.Replace(config, "output: 10}}", "output: 10}, "+fmt.Sprintf(bidding, 1), 1)
 			config = strings.Replace(config, "output: 1}}", "output: 1}, "+fmt.Sprintf(bidding, 0.65), 1)
 			m := newMarket(t, config+"      - {id: rival, model: cheap, price: {input: 1, output: 1}, "+fmt.Sprintf(bidding, bid)+"\n", 0.75)
 			m.quality["rival"], m.rewards = 0.75, teacher == ""
 			got, s := m.run(3000), m.status()
-			if got.kept < 0.945 || s.Guarantee != pb.Guarantee_GUARANTEE_WHOLE_RUN {
+			if got.kept < 0.95 || s.Guarantee != pb.Guarantee_GUARANTEE_WHOLE_RUN {
 				t.Errorf("at a bid of %v: got %v and %v", bid, got, s.Guarantee)
 			}
 			settings, rivalShares = append(settings, s.Quality.Keep), append(rivalShares, got.shares["rival"])

@@ -12,7 +12,7 @@ import (
 )
 
 func TestShadowModeNeverRefusesOrMovesARequest(t *testing.T) {
-	for _, settings := range []string{"", keep95, "reserve: true\n    value_usd: 0.0000001", "budget: {cap_usd: 0.000001, period: day}", "budget: {cap_usd: 0.000001, period: day, when_spent: refuse}"} {
+	for _, settings := range []string{"", keep95, "reserve: true\n    value_usd: 0.0000001", "budget: {cap_usd: 0.000001, period: day}", "budget: {cap_usd: 0.000001, period: day, at_cap: refuse}"} {
 		config := strings.Replace(cheapAndDear(shadowMode, settings), "{id: dear,", "{id: dear, context_window: 100, requests_per_minute: 1,", 1)
 		f := startAt(t, strings.Replace(config, "{id: cheap,", "{id: cheap, capabilities: [tools],", 1), "")
 		for range 5 {
@@ -44,6 +44,15 @@ func TestShadowModeHonoursWhoMaySeeARequest(t *testing.T) {
 		if d := f.route(req); d.Provider != "cheap" || d.Reason == pb.Reason_REASON_SHADOW {
 			t.Errorf("%v: got %v", req, d)
 		}
+	}
+}
+
+func TestInShadowModeTheGatewaysOwnFallbackKeepsNoConversation(t *testing.T) {
+	f := startAt(t, cheapAndDear(shadowMode), "")
+	first := f.route(&pb.RouteRequest{SessionId: "a"})
+	f.send(&pb.FeedbackEvent{DecisionId: first.DecisionId, Provider: "cheap", Usage: &pb.Usage{InputTokens: 1, OutputTokens: 1}})
+	if d := f.route(pinned("a")); d.Provider != "dear" || d.Reason != pb.Reason_REASON_SHADOW {
+		t.Errorf("got %v", d)
 	}
 }
 
@@ -104,5 +113,31 @@ func TestSlowTurnsOfOneConversationCountForLess(t *testing.T) {
 	}
 	if apart, together := reach(1), reach(10); together < 2*apart {
 		t.Errorf("200 requests reach %.3f, and 20 conversations %.3f", apart, together)
+	}
+}
+
+// Answers are right or wrong, and the two sides independent: the noisiest grades that are usual.
+func TestSlowLookingAfterEveryTrialSeldomMisleads(t *testing.T) {
+	const runs, trials, cheap, dear = 200, 800, 0.7, 0.8
+	misses, reach := 0, 0.0
+	for seed := range runs {
+		m := newMarket(t, cheapAndDear(shadowMode, trialsAt(1), "value_usd: 0.000001"), 0)
+		rng, missed := rand.New(rand.NewPCG(uint64(seed), 2)), false
+		var d *pb.Interval
+		for range trials {
+			m.quality["cheap"], m.quality["dear"] = math.Floor(cheap+rng.Float64()), math.Floor(dear+rng.Float64())
+			m.serve(&pb.RouteRequest{Prompt: "hello"})
+			d = m.status().Trials.RewardDifference
+			missed = missed || cheap-dear < d.Low || cheap-dear > d.High
+		}
+		if missed {
+			misses++
+		}
+		reach = max(reach, d.High-d.Mean)
+		_ = m.Close()
+	}
+	t.Logf("%d of %d runs missed, and the widest interval reaches %.4f", misses, runs, reach)
+	if misses > runs/20 || reach > 0.07 {
+		t.Errorf("want at most %d misses and a reach of 0.07", runs/20)
 	}
 }

@@ -1,6 +1,7 @@
 package router_test
 
 import (
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -41,6 +42,37 @@ func TestABetterProviderThatIsPricedOutIsNamed(t *testing.T) {
 		m.run(100)
 		m.wantProblems()
 	}
+}
+
+func TestAProviderThatAlwaysScoresNothingIsNoSaving(t *testing.T) {
+	config := strings.NewReplacer("input: 1, output: 1}", "input: 0.15, output: 0.6}", "input: 10, output: 10}", "input: 3, output: 15}").Replace(cheapAndDear("value_usd: 0.01"))
+	f, rewards := startAt(t, config, ""), map[string]float64{"cheap": 0, "dear": 1}
+	for i := range 400 {
+		req := question(i)
+		req.InputTokens = 1000
+		d := f.route(req)
+		f.send(&pb.FeedbackEvent{DecisionId: d.DecisionId, Reward: new(rewards[d.Provider]), Usage: &pb.Usage{InputTokens: 1000, OutputTokens: 500}})
+	}
+	if s := f.status(); f.problem("priced_out").GetProvider() != "dear" || s.Quality.Saving != nil && !s.Quality.Saving.QualityFell {
+		t.Errorf("got %q and %v", s.Warnings, s.Quality)
+	}
+}
+
+func TestTrialsThatFailOrNeverStartAreWarnedOf(t *testing.T) {
+	g := newGateway()
+	f := startTrials(t, cheapAndDear(keep95, trialsAt(1)), g)
+	for i := range 20 { // the gateway sends rewards, and submits no answer
+		f.send(&pb.FeedbackEvent{DecisionId: f.route(question(i)).DecisionId, Reward: new(float64(i % 2))})
+	}
+	f.wantProblems("no_trials")
+	f.serve(question(0))
+	f.wantProblems()
+	g.intercept = func(w http.ResponseWriter, _ *http.Request, _ string) bool {
+		w.WriteHeader(http.StatusUnauthorized)
+		return true
+	}
+	f.serve(question(0))
+	f.wantProblems("trials_failing")
 }
 
 func TestRewardsThatNeverComeOrStopAreWarnedOf(t *testing.T) {

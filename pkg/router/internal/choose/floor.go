@@ -3,9 +3,11 @@ package choose
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/quality"
+	"github.com/routerd/routerd/pkg/router/internal/record"
 )
 
 const (
@@ -63,18 +65,47 @@ func (q *query) decideAboveFloor(query mech.Query, rng *rand.Rand) mech.Outcome 
 	}
 	mode := query.Mode
 	query.Mode = mech.ListPrice
-	out := q.pool.Rules.Decide(query, rng)
+	out := q.decideWithMargins(query, rng)
 	f.own, f.bidRisk = out.Winner, 0
 	if mode == mech.ListPrice || !q.pool.HasBidders() {
 		return out
 	}
-	value := q.offers[f.own].Value
-	q.barUnlessAll(func(i int) bool { return q.offers[i].Value < value-bidTolerance })
+	assured := func(i int) float64 { return q.offers[i].Value - q.margin(i, f.reference) }
+	q.barUnlessAll(func(i int) bool { return assured(i) < assured(f.own)-bidTolerance })
 	query.Mode = mech.Exploit
-	if out = q.pool.Rules.Decide(query, rng); out.Step == mech.Auctioned {
-		f.bidRisk = value - q.least(func(i int) float64 { return q.offers[i].Value })
+	if out = q.decideWithMargins(query, rng); out.Step == mech.Auctioned {
+		f.bidRisk = assured(f.own) - q.least(assured)
 	}
 	return out
+}
+
+// decideWithMargins counts each provider's uncertainty against it. The scores show that as a negative width.
+func (q *query) decideWithMargins(query mech.Query, rng *rand.Rand) mech.Outcome {
+	query.Offers = slices.Clone(q.offers)
+	for i := range query.Offers {
+		query.Offers[i].Penalty += q.margin(i, q.floor.reference)
+	}
+	out := q.pool.Rules.Decide(query, rng)
+	for i := range out.Scores {
+		out.Scores[i].Width -= q.margin(i, q.floor.reference)
+	}
+	return out
+}
+
+func (q *query) margin(i, reference int) float64 {
+	if i == reference {
+		return 0
+	}
+	return quality.Margin(q.offers[i].Deviation)
+}
+
+// recordMargins serves a pool with only a baseline too, so that it can tell what keep_quality would cost.
+func (q *query) recordMargins(d *record.Decision) {
+	if reference := q.pool.List.Index(quality.Reference(q.pool.List)); reference != mech.Nobody {
+		for i := range q.offers {
+			q.setFigure(&d.Margins, i, q.margin(i, reference))
+		}
+	}
 }
 
 // barUnlessAll keeps the offers that match from winning, if that leaves one. They may still be
@@ -100,10 +131,10 @@ func (q *query) readmit() {
 }
 
 // dueLearning returns the provider that gets this request so that the floor can learn, or Nobody.
-// Trials do that better, and a conversation is never moved for it.
+// Graded trials do that better, and a conversation is never moved for it.
 func (q *query) dueLearning(rng *rand.Rand) int {
 	f := q.floor
-	if !f.on || f.budgetWins || q.pool.Trials.Share > 0 || q.state.Session.Provider != "" || q.request.Packed == nil {
+	if !f.on || f.budgetWins || q.pool.Trials.Share > 0 && q.pool.Trials.Judged() || q.state.Session.Provider != "" || q.request.Packed == nil {
 		return mech.Nobody
 	}
 	draw := rng.Float64()

@@ -27,6 +27,7 @@ func (q *query) record(c choice) decision.Decision {
 		d.CostsUsd[i], d.Exclusions[i] = float32(q.candidates[i].costUSD), q.candidates[i].exclusion
 	}
 	q.recordPenalties(d)
+	q.recordMargins(d)
 	if c.Winner != mech.Nobody {
 		d.CacheState = q.candidates[c.Winner].cacheState
 		d.ExpectedTokens = q.expectedTokens(c.Winner)

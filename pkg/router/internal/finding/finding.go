@@ -4,6 +4,7 @@ package finding
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/routerd/routerd/pkg/router/internal/baseline"
 	"github.com/routerd/routerd/pkg/router/internal/quality"
@@ -46,14 +47,15 @@ func Describe(s *routerdv1.PoolStatus, stored *record.Pool, list *record.PriceLi
 	q.Finding = withoutTrials(q, list)
 }
 
-// best returns the provider with the highest estimated reward, of those that have had enough rewards.
-func best(points map[string]*routerdv1.QualityPoint, q *record.Quality, list *record.PriceList) (id string) {
-	for _, listing := range list.Providers {
-		if quality.Proven(q, listing) && points[listing.Id].GetReward() > points[id].GetReward() {
-			id = listing.Id
-		}
+// best returns the provider with the highest estimated reward, or "" if that has had too few rewards.
+func best(points map[string]*routerdv1.QualityPoint, q *record.Quality, list *record.PriceList) string {
+	leader := slices.MaxFunc(list.Providers, func(a, b *record.Listing) int {
+		return cmp.Compare(points[a.Id].GetReward(), points[b.Id].GetReward())
+	})
+	if !quality.Proven(q, leader) {
+		return ""
 	}
-	return id
+	return leader.Id
 }
 
 func verdict(difference *routerdv1.Interval, floor float64) routerdv1.Verdict {

@@ -17,7 +17,7 @@ import (
 
 func trackDecision(stored *record.Pool, d decision.Decision) {
 	quality.AddDecision(record.Ensure(&stored.Quality), d)
-	warning.AddDecision(record.Ensure(&stored.Signals), d.WinnerID())
+	warning.AddDecision(record.Ensure(&stored.Signals), d)
 }
 
 func trackFeedback(stored *record.Pool, before, d decision.Decision, event *routerdv1.FeedbackEvent) {
@@ -57,6 +57,10 @@ func (t *Transaction) trackLateReward(f *record.Feedback) {
 }
 
 func (t *Transaction) trackTrial(stored *record.Pool, list *record.PriceList, result *record.TrialResult) {
+	signals, held := record.Ensure(&stored.Signals), result.Start != nil
+	if held {
+		warning.AddTrial(signals)
+	}
 	measured := baseline.Trial{DecisionID: result.DecisionId, Session: result.Session}
 	for _, call := range result.Calls {
 		measured.SpentNanousd += call.Nanousd
@@ -64,10 +68,13 @@ func (t *Transaction) trackTrial(stored *record.Pool, list *record.PriceList, re
 	var moved, reference *quality.Graded
 	for _, answer := range result.Answers {
 		reward, known := trial.Reward(result, answer)
-		if !known || result.Judged && result.Start == nil {
-			continue // outside a trial only failed checks are known, which is no fair sample
+		if !known || !tellsQuality(stored, result) {
+			continue
 		}
-		trackReward(stored, list, answer.Provider, reward)
+		if warning.AddReward(signals, answer.Provider, reward); !held {
+			continue
+		}
+		quality.CountReward(record.Ensure(&stored.Quality), list, answer.Provider)
 		side, graded := &baseline.Answer{Reward: reward, Nanousd: answer.CostNanousd}, &quality.Graded{Reward: reward, Expected: float64(answer.PredictedReward)}
 		if answer.Provider == quality.Reference(list) {
 			reference = graded
@@ -85,4 +92,13 @@ func (t *Transaction) trackTrial(stored *record.Pool, list *record.PriceList, re
 		quality.AddPair(stored.Quality, list, *moved, *reference)
 	}
 	baseline.AddTrial(t.tx, stored, list, measured)
+}
+
+// tellsQuality reports whether a result's rewards are the pool's measure of quality. Checks alone
+// are that only in a pool that has had no other reward.
+func tellsQuality(stored *record.Pool, result *record.TrialResult) bool {
+	if result.Judged {
+		return result.Start != nil
+	}
+	return stored.LastRewardTime == 0
 }

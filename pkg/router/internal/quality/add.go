@@ -30,12 +30,14 @@ func AddDecision(q *record.Quality, d decision.Decision) {
 	if d.List.KeepProvider == "" || bound {
 		return // what a budget gives up is not made up for later
 	}
+	served := own
 	if d.Reason == routerdv1.Reason_REASON_EXPLORATION {
 		q.LearningCredit = max(0, q.LearningCredit-1)
-		own = pointOf(d, int(d.Winner), reference)
+		served = pointOf(d, int(d.Winner), reference)
 	}
-	floor := d.List.KeepShare * pointOf(d, reference, reference).reward
-	addLoss(q.Calibration, floor-own.reward+float64(d.BidRisk), own.moved)
+	assured := served.reward - served.margin - float64(d.BidRisk)
+	c.ExtraLoss += own.reward - own.margin - assured
+	addLoss(q.Calibration, d.List.KeepShare*pointOf(d, reference, reference).reward-assured, served.moved)
 }
 
 // ownChoice returns whom the router chose, or would have but for the baseline. Under keep_quality

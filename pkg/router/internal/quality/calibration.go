@@ -6,25 +6,20 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/record"
 )
 
-// The router moves the requests on which a cheaper provider looks best, and so those on which its
-// estimate is most likely too high. An error here is the reward that a moved request lost beyond
-// the estimate.
-var (
+// An error here is the reward that a moved request lost beyond the estimate. The model learns from
+// the same rewards, so errors count only where they are too large to be chance.
+const (
 	// How many errors count: over the long run, and for noticing a fall.
 	errorMemory, recentMemory = 1000.0, 30.0
 	// Errors start as this many of mean 0, with the variance of a difference between two fair grades.
-	priorErrors, priorVariance = 20.0, 0.1
-	// The model learns from the same rewards, and so mends part of each error itself.
-	lastingShare = 0.5
-	// marginErrors is the margin, in standard errors, that keeps most runs above the floor.
-	marginErrors = 1.5
-	// A recent mean beyond alarmErrors standard errors is a fall. As that mean lags, its excess
-	// counts alarmGain times.
-	alarmErrors, alarmGain = 1.5, 2.0
+	priorErrors, priorVariance = 20, 0.1
+	// A mean counts from this many standard errors: over the long run, and lately.
+	biasErrors, alarmErrors = 2, 1.5
+	// The recent mean lags behind a fall, so its excess counts this many times.
+	alarmGain = 2
 	// A shortfall is made up over this share of the run in which it arose, and no faster than
 	// leastRepayment decisions.
-	repaymentShare, leastRepayment = 0.25, 1000.0
-	creditShare, capX              = 0.0, 0.0
+	repaymentShare, leastRepayment = 0.25, 1000
 )
 
 // calibrationFor returns nil unless the record is of a price list's reference.
@@ -65,21 +60,21 @@ func estimate(e *record.Errors) (mean, standardError float64) {
 	return e.GetSum() / n, math.Sqrt(e.GetSquares()+priorErrors*priorVariance) / n
 }
 
-// lastingLoss returns what a moved request is taken to lose beyond its estimate, over the long run.
-func lastingLoss(c *record.Calibration) float64 {
-	mean, standardError := estimate(c.GetErrors())
-	return lastingShare*mean + marginErrors*standardError
+// excess returns how far the mean error lies beyond a number of standard errors, or 0.
+func excess(e *record.Errors, standardErrors float64) float64 {
+	mean, standardError := estimate(e)
+	return max(0, mean-standardErrors*standardError)
 }
 
-// hiddenLoss is lastingLoss, or more just after a fall that the model has yet to learn.
+// hiddenLoss returns what a moved request is taken to lose beyond its estimate: through a lasting
+// bias, or a fall that the model has yet to learn.
 func hiddenLoss(c *record.Calibration) float64 {
-	mean, standardError := estimate(c.GetRecentErrors())
-	return max(lastingLoss(c), alarmGain*(mean-alarmErrors*standardError))
+	return max(excess(c.GetErrors(), biasErrors), alarmGain*excess(c.GetRecentErrors(), alarmErrors))
 }
 
 // repayment returns how far above the floor to aim, to make up for a run that fell short of it.
 // A surplus is not spent, so the aim is never below the floor.
 func repayment(c *record.Calibration) float64 {
-	shortfall := c.GetExcessLoss() + lastingLoss(c)*c.GetMoved()
-	return max(creditShare*shortfall, shortfall) / max(leastRepayment, repaymentShare*c.GetDecisions())
+	shortfall := c.GetExcessLoss() + excess(c.GetErrors(), biasErrors)*c.GetMoved()
+	return max(0, shortfall) / max(leastRepayment, repaymentShare*c.GetDecisions())
 }

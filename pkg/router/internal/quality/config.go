@@ -1,8 +1,8 @@
 // Package quality keeps a share of a reference provider's reward, for the least money.
 //
 // Each decision adds to a curve: the reward and the cost that every weight of cost would have given
-// on recent requests, by the model's estimates. Rewards show how far those estimates err. The
-// weight in force is the highest whose loss, with that error and a margin, fits the floor.
+// on recent requests, by the model's estimates. The weight in force is the cheapest whose loss
+// fits the floor, with a margin for their uncertainty and with any error that rewards have shown.
 //
 // All of it is a function of the pool's stored record, so it is the same after a restart and on
 // every replica. Nothing here reads a bid, or anything that a bid has chosen.

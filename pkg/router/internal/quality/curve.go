@@ -16,6 +16,7 @@ import (
 
 const (
 	// A curve's sums are halved whenever they hold this many decisions.
+	curveDecisions = 600
 	// keptCurves lets replicas that disagree, as in a roll-out, each go on with their own.
 	keptCurves = 2
 	steps      = 64
@@ -48,15 +49,16 @@ func ensureCurve(q *record.Quality, list *record.PriceList) *record.Curve {
 		n := len(list.Providers)
 		c = &record.Curve{
 			PriceList: list.Id, ProviderRewards: make([]float64, n), ProviderCostsUsd: make([]float64, n),
-			RewardSteps: make([]float64, steps), CostUsdSteps: make([]float64, steps), MovedSteps: make([]float64, steps),
+			RewardSteps: make([]float64, steps), CostUsdSteps: make([]float64, steps),
+			MovedSteps: make([]float64, steps), MarginSteps: make([]float64, steps),
 		}
 		q.Curves = append(q.Curves[max(0, len(q.Curves)+1-keptCurves):], c)
 	}
 	if c.Decisions+c.Skipped >= curveDecisions {
-		for _, sums := range [][]float64{c.RewardSteps, c.CostUsdSteps, c.MovedSteps, c.ProviderRewards, c.ProviderCostsUsd} {
+		for _, sums := range [][]float64{c.RewardSteps, c.CostUsdSteps, c.MovedSteps, c.MarginSteps, c.ProviderRewards, c.ProviderCostsUsd} {
 			floats.Scale(0.5, sums)
 		}
-		halve(&c.Decisions, &c.Reward, &c.CostUsd, &c.Moved, &c.Skipped, &c.BudgetBound, &c.Unproven)
+		halve(&c.Decisions, &c.Reward, &c.CostUsd, &c.Moved, &c.Skipped, &c.BudgetBound, &c.Unproven, &c.ExtraLoss)
 	}
 	return c
 }
@@ -71,14 +73,23 @@ func halve(sums ...*float64) {
 type point struct {
 	reward, costUSD float64
 	moved           float64 // the share of requests that the reference does not serve
+	margin          float64 // by which the reward may be too high
 }
 
 func pointOf(d decision.Decision, i, reference int) point {
 	p := point{reward: min(max(float64(d.Values[i]), 0), 1), costUSD: float64(d.CostsUsd[i])}
 	if i != reference {
-		p.moved = 1
+		p.moved, p.margin = 1, figure(d.Margins, i)
 	}
 	return p
+}
+
+// figure reads a list that is left empty when it would be all zeros.
+func figure(figures []float32, i int) float64 {
+	if len(figures) == 0 {
+		return 0
+	}
+	return float64(figures[i])
 }
 
 // couldServe overlooks a pin: that follows from an earlier choice, whose loss the later turns share.
@@ -106,18 +117,14 @@ func addToCurve(q *record.Quality, c *record.Curve, d decision.Decision, referen
 		c.RewardSteps[k] += p.reward - last.reward
 		c.CostUsdSteps[k] += p.costUSD - last.costUSD
 		c.MovedSteps[k] += p.moved - last.moved
+		c.MarginSteps[k] += p.margin - last.margin
 		k, last = max(k+1, sort.SearchFloat64s(weights[:], until)), p
 	}
 }
 
 // bestAt returns the option that wins at a weight of cost, and the weight at which a cheaper one overtakes it.
 func bestAt(d decision.Decision, options []int, weight float64) (best int, until float64) {
-	worth := func(i int) float64 {
-		if len(d.Penalties) == 0 {
-			return float64(d.Values[i])
-		}
-		return float64(d.Values[i] - d.Penalties[i])
-	}
+	worth := func(i int) float64 { return float64(d.Values[i]) - figure(d.Penalties, i) - figure(d.Margins, i) }
 	merit := func(i int) float64 { return worth(i) - weight*float64(d.CostsUsd[i]) }
 	best, until = slices.MaxFunc(options, func(a, b int) int { return cmp.Compare(merit(a), merit(b)) }), math.Inf(1)
 	for _, i := range options {
@@ -132,8 +139,8 @@ func bestAt(d decision.Decision, options []int, weight float64) (best int, until
 func points(c *record.Curve) (means [steps]point) {
 	var sum point
 	for k := range means {
-		sum = point{sum.reward + c.RewardSteps[k], sum.costUSD + c.CostUsdSteps[k], sum.moved + c.MovedSteps[k]}
-		means[k] = point{sum.reward / c.Decisions, sum.costUSD / c.Decisions, sum.moved / c.Decisions}
+		sum = point{sum.reward + c.RewardSteps[k], sum.costUSD + c.CostUsdSteps[k], sum.moved + c.MovedSteps[k], sum.margin + c.MarginSteps[k]}
+		means[k] = point{sum.reward / c.Decisions, sum.costUSD / c.Decisions, sum.moved / c.Decisions, sum.margin / c.Decisions}
 	}
 	return means
 }
@@ -142,5 +149,3 @@ func points(c *record.Curve) (means [steps]point) {
 func alone(c *record.Curve, i int) point {
 	return point{reward: c.ProviderRewards[i] / c.Decisions, costUSD: c.ProviderCostsUsd[i] / c.Decisions}
 }
-
-var curveDecisions = 600.0

@@ -11,7 +11,17 @@ const (
 	leastDecisions = 20
 	// mostIgnoredPacing is about 1% ahead of schedule, where any budget may be by chance.
 	mostIgnoredPacing = 1.5
+	// marginErrors is the margin in standard errors. It also makes up for the choice falling on
+	// whichever estimate is too high. On replayed traffic, less leaves the mean below the floor.
+	marginErrors = 1.0
+	// lossMargin is a further share of the loss. It keeps quality above the floor, and not around it, when
+	// estimates are all but certain.
+	lossMargin = 0.1
 )
+
+// Margin returns what is taken off the estimate of a provider other than the reference, given its
+// standard error. So traffic moves only as far as the evidence allows.
+func Margin(deviation float64) float64 { return marginErrors * deviation }
 
 // Proven reports whether a provider's model has had enough rewards to be given traffic.
 func Proven(q *record.Quality, provider *record.Listing) bool {
@@ -55,8 +65,11 @@ func solve(q *record.Quality, list *record.PriceList, share, spare float64) Sett
 		return Setting{}
 	}
 	reference, hidden := alone(c, index), hiddenLoss(calibrationFor(q, list))
-	allowed := max(0, (1-share)*reference.reward-spare)
-	slack := func(p point) float64 { return allowed - (reference.reward - p.reward + hidden*p.moved) }
+	allowed := max(0, (1-share)*reference.reward-spare-max(0, c.ExtraLoss)/c.Decisions)
+	slack := func(p point) float64 {
+		loss := reference.reward - p.reward + hidden*p.moved
+		return allowed - loss - p.margin - lossMargin*max(0, loss)
+	}
 
 	// Low is the cheapest point that fits. Where the reference is not the best provider, a weight
 	// that does not fit may come before one that does.

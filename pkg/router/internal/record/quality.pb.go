@@ -104,6 +104,7 @@ type Curve struct {
 	RewardSteps  []float64 `protobuf:"fixed64,3,rep,packed,name=reward_steps,json=rewardSteps,proto3" json:"reward_steps,omitempty"`
 	CostUsdSteps []float64 `protobuf:"fixed64,4,rep,packed,name=cost_usd_steps,json=costUsdSteps,proto3" json:"cost_usd_steps,omitempty"`
 	MovedSteps   []float64 `protobuf:"fixed64,5,rep,packed,name=moved_steps,json=movedSteps,proto3" json:"moved_steps,omitempty"`
+	MarginSteps  []float64 `protobuf:"fixed64,14,rep,packed,name=margin_steps,json=marginSteps,proto3" json:"margin_steps,omitempty"`
 	// For each provider, had it served them all.
 	ProviderRewards  []float64 `protobuf:"fixed64,6,rep,packed,name=provider_rewards,json=providerRewards,proto3" json:"provider_rewards,omitempty"`
 	ProviderCostsUsd []float64 `protobuf:"fixed64,7,rep,packed,name=provider_costs_usd,json=providerCostsUsd,proto3" json:"provider_costs_usd,omitempty"`
@@ -116,7 +117,9 @@ type Curve struct {
 	// Decisions, left out or not, that the budget settled.
 	BudgetBound float64 `protobuf:"fixed64,12,opt,name=budget_bound,json=budgetBound,proto3" json:"budget_bound,omitempty"`
 	// The router's own choices that had too few rewards for their estimate to mean much.
-	Unproven      float64 `protobuf:"fixed64,13,opt,name=unproven,proto3" json:"unproven,omitempty"`
+	Unproven float64 `protobuf:"fixed64,13,opt,name=unproven,proto3" json:"unproven,omitempty"`
+	// The estimated reward that learning and auctions gave up beyond the router's own choices.
+	ExtraLoss     float64 `protobuf:"fixed64,15,opt,name=extra_loss,json=extraLoss,proto3" json:"extra_loss,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -186,6 +189,13 @@ func (x *Curve) GetMovedSteps() []float64 {
 	return nil
 }
 
+func (x *Curve) GetMarginSteps() []float64 {
+	if x != nil {
+		return x.MarginSteps
+	}
+	return nil
+}
+
 func (x *Curve) GetProviderRewards() []float64 {
 	if x != nil {
 		return x.ProviderRewards
@@ -238,6 +248,13 @@ func (x *Curve) GetBudgetBound() float64 {
 func (x *Curve) GetUnproven() float64 {
 	if x != nil {
 		return x.Unproven
+	}
+	return 0
+}
+
+func (x *Curve) GetExtraLoss() float64 {
+	if x != nil {
+		return x.ExtraLoss
 	}
 	return 0
 }
@@ -673,8 +690,10 @@ type Signals struct {
 	// Decisions since the latest reward.
 	Unrewarded int64 `protobuf:"varint,2,opt,name=unrewarded,proto3" json:"unrewarded,omitempty"`
 	// Rewards that came after their decision had expired, since the last hour without one.
-	LateRewards   int64 `protobuf:"varint,3,opt,name=late_rewards,json=lateRewards,proto3" json:"late_rewards,omitempty"`
-	LastLateTime  int64 `protobuf:"varint,4,opt,name=last_late_time,json=lastLateTime,proto3" json:"last_late_time,omitempty"`
+	LateRewards  int64 `protobuf:"varint,3,opt,name=late_rewards,json=lateRewards,proto3" json:"late_rewards,omitempty"`
+	LastLateTime int64 `protobuf:"varint,4,opt,name=last_late_time,json=lastLateTime,proto3" json:"last_late_time,omitempty"`
+	// Decisions drawn for a trial since the latest one was held.
+	Untried       int64 `protobuf:"varint,5,opt,name=untried,proto3" json:"untried,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -733,6 +752,13 @@ func (x *Signals) GetLateRewards() int64 {
 func (x *Signals) GetLastLateTime() int64 {
 	if x != nil {
 		return x.LastLateTime
+	}
+	return 0
+}
+
+func (x *Signals) GetUntried() int64 {
+	if x != nil {
+		return x.Untried
 	}
 	return 0
 }
@@ -820,7 +846,7 @@ const file_quality_proto_rawDesc = "" +
 	"\x0flearning_credit\x18\x04 \x01(\x03R\x0elearningCredit\x1a:\n" +
 	"\fRewardsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xa9\x03\n" +
+	"\x05value\x18\x02 \x01(\x03R\x05value:\x028\x01\"\xeb\x03\n" +
 	"\x05Curve\x12\x1d\n" +
 	"\n" +
 	"price_list\x18\x01 \x01(\x06R\tpriceList\x12\x1c\n" +
@@ -828,7 +854,8 @@ const file_quality_proto_rawDesc = "" +
 	"\freward_steps\x18\x03 \x03(\x01R\vrewardSteps\x12$\n" +
 	"\x0ecost_usd_steps\x18\x04 \x03(\x01R\fcostUsdSteps\x12\x1f\n" +
 	"\vmoved_steps\x18\x05 \x03(\x01R\n" +
-	"movedSteps\x12)\n" +
+	"movedSteps\x12!\n" +
+	"\fmargin_steps\x18\x0e \x03(\x01R\vmarginSteps\x12)\n" +
 	"\x10provider_rewards\x18\x06 \x03(\x01R\x0fproviderRewards\x12,\n" +
 	"\x12provider_costs_usd\x18\a \x03(\x01R\x10providerCostsUsd\x12\x16\n" +
 	"\x06reward\x18\b \x01(\x01R\x06reward\x12\x19\n" +
@@ -837,7 +864,9 @@ const file_quality_proto_rawDesc = "" +
 	" \x01(\x01R\x05moved\x12\x18\n" +
 	"\askipped\x18\v \x01(\x01R\askipped\x12!\n" +
 	"\fbudget_bound\x18\f \x01(\x01R\vbudgetBound\x12\x1a\n" +
-	"\bunproven\x18\r \x01(\x01R\bunproven\"\xb9\x02\n" +
+	"\bunproven\x18\r \x01(\x01R\bunproven\x12\x1d\n" +
+	"\n" +
+	"extra_loss\x18\x0f \x01(\x01R\textraLoss\"\xb9\x02\n" +
 	"\vCalibration\x12\x1c\n" +
 	"\treference\x18\x01 \x01(\tR\treference\x121\n" +
 	"\x06errors\x18\x02 \x01(\v2\x19.routerd.record.v1.ErrorsR\x06errors\x12>\n" +
@@ -873,14 +902,15 @@ const file_quality_proto_rawDesc = "" +
 	"\x05first\x18\x02 \x01(\fR\x05first\x12\x16\n" +
 	"\x06trials\x18\x03 \x01(\x03R\x06trials\x12\x16\n" +
 	"\x06reward\x18\x04 \x01(\x01R\x06reward\x12\x19\n" +
-	"\bcost_usd\x18\x05 \x01(\x01R\acostUsd\"\x9d\x02\n" +
+	"\bcost_usd\x18\x05 \x01(\x01R\acostUsd\"\xb7\x02\n" +
 	"\aSignals\x12G\n" +
 	"\tproviders\x18\x01 \x03(\v2).routerd.record.v1.Signals.ProvidersEntryR\tproviders\x12\x1e\n" +
 	"\n" +
 	"unrewarded\x18\x02 \x01(\x03R\n" +
 	"unrewarded\x12!\n" +
 	"\flate_rewards\x18\x03 \x01(\x03R\vlateRewards\x12$\n" +
-	"\x0elast_late_time\x18\x04 \x01(\x03R\flastLateTime\x1a`\n" +
+	"\x0elast_late_time\x18\x04 \x01(\x03R\flastLateTime\x12\x18\n" +
+	"\auntried\x18\x05 \x01(\x03R\auntried\x1a`\n" +
 	"\x0eProvidersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x128\n" +
 	"\x05value\x18\x02 \x01(\v2\".routerd.record.v1.ProviderSignalsR\x05value:\x028\x01\"\x86\x01\n" +

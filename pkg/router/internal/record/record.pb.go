@@ -1236,6 +1236,8 @@ type Decision struct {
 	Shadow int32 `protobuf:"zigzag32,24,opt,name=shadow,proto3" json:"shadow,omitempty"`
 	// Under keep_quality: the most estimated reward that the auction could lose against that choice.
 	BidRisk float32 `protobuf:"fixed32,75,opt,name=bid_risk,json=bidRisk,proto3" json:"bid_risk,omitempty"`
+	// For each provider: what the floor takes off its value. Empty in a pool without a reference.
+	Margins []float32 `protobuf:"fixed32,76,rep,packed,name=margins,proto3" json:"margins,omitempty"`
 	// Trace id, span id and flags.
 	Span []byte `protobuf:"bytes,25,opt,name=span,proto3" json:"span,omitempty"`
 	// A session, a cooldown or a pin took part, so an earlier bid may have shaped this decision.
@@ -1476,6 +1478,13 @@ func (x *Decision) GetBidRisk() float32 {
 		return x.BidRisk
 	}
 	return 0
+}
+
+func (x *Decision) GetMargins() []float32 {
+	if x != nil {
+		return x.Margins
+	}
+	return nil
 }
 
 func (x *Decision) GetSpan() []byte {
@@ -3274,7 +3283,7 @@ const file_record_proto_rawDesc = "" +
 	"\x05rates\x18\b \x03(\x12R\x05rates\x12\x1e\n" +
 	"\n" +
 	"multiplier\x18\t \x01(\x01R\n" +
-	"multiplier\"\xa0\f\n" +
+	"multiplier\"\xba\f\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -3306,7 +3315,8 @@ const file_record_proto_rawDesc = "" +
 	"\asession\x18\x16 \x01(\x06R\asession\x12(\n" +
 	"\x03arm\x18\x17 \x01(\x0e2\x16.routerd.record.v1.ArmR\x03arm\x12\x16\n" +
 	"\x06shadow\x18\x18 \x01(\x11R\x06shadow\x12\x19\n" +
-	"\bbid_risk\x18K \x01(\x02R\abidRisk\x12\x12\n" +
+	"\bbid_risk\x18K \x01(\x02R\abidRisk\x12\x18\n" +
+	"\amargins\x18L \x03(\x02R\amargins\x12\x12\n" +
 	"\x04span\x18\x19 \x01(\fR\x04span\x12!\n" +
 	"\fcarries_bids\x18\x1a \x01(\bR\vcarriesBids\x121\n" +
 	"\x06report\x18\x1b \x01(\v2\x19.routerd.record.v1.ReportR\x06report\x12*\n" +

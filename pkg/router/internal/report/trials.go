@@ -20,10 +20,6 @@ func describeTrials(s *routerdv1.PoolStatus, stored *record.Trials) {
 	if t := s.Trials; t != nil {
 		t.Completed, t.SpentUsd = stored.GetCompleted(), money.ToUSD(spent)
 		t.GradedAnswers, t.CheckedAnswers, t.FailedChecks = stored.GetGraded(), stored.GetChecked(), stored.GetFailedChecks()
-		if t.Error != "" {
-			s.Warnings = append(s.Warnings, "The latest trial went wrong: "+t.Error+
-				". Check trials.url, its key, and that the gateway serves every provider and the judge.")
-		}
 	}
 }
 

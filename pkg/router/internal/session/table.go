@@ -7,6 +7,7 @@ import (
 	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/promptcache"
 	"github.com/routerd/routerd/pkg/router/internal/record"
+	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
 // Table holds the conversations most recently active. It is safe for concurrent use, and its zero
@@ -91,6 +92,9 @@ func entryOf(d decision.Decision) entry {
 	e := entry{
 		provider: d.Server(), at: at, chosenAt: at, lifetime: promptcache.Lifetime(d.CacheSeconds), tokens: d.InputTokens,
 		depth: d.Turn.GetDepth(), openings: d.Turn.GetOpenings(), draw: d.Turn.GetDraw(), failed: d.Failed(),
+	}
+	if d.Reason == routerdv1.Reason_REASON_SHADOW {
+		e.provider = d.WinnerID() // without routerd, the gateway's own fallback would not keep the next turn
 	}
 	if usage := d.Usage(); usage != nil {
 		e.tokens = usage.InputTokens + usage.OutputTokens

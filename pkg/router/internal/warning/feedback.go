@@ -9,7 +9,6 @@ import (
 // The counts below are high enough that feedback which is merely on its way seldom raises a warning.
 const (
 	decisionsWithoutReward = 50 // before the first reward
-	expectedTrials         = 5  // none comes by chance in under 1% of pools
 	// Rewards have stopped after this many decisions, and this many of their usual gaps, without one.
 	stoppedDecisions, stoppedGaps = 500, 20
 	sameRewards                   = 30
@@ -27,7 +26,7 @@ func (in inspection) checkRewardsArrive() {
 	rewards := max(counted, s.Rewards+s.Observations) // an older release kept no signals
 	remedy := "Send rewards with feedback, or add trials and a grader."
 	if in.TrialShare > 0 {
-		remedy = "Check that the gateway submits the answers that routerd asks for, that the grader answers, and that trials.usd_per_day is not spent."
+		remedy = trialsRemedy
 		if float64(unrewarded)*in.TrialShare < expectedTrials {
 			return
 		}

@@ -4,6 +4,7 @@ package warning
 import (
 	"time"
 
+	"github.com/routerd/routerd/pkg/router/internal/decision"
 	"github.com/routerd/routerd/pkg/router/internal/record"
 )
 
@@ -11,10 +12,16 @@ import (
 const lateMemory = time.Hour
 
 // AddDecision counts a decision that a provider won.
-func AddDecision(s *record.Signals, winner string) {
+func AddDecision(s *record.Signals, d decision.Decision) {
 	s.Unrewarded++
-	record.EnsureEntry(&s.Providers, winner).Unreported++
+	record.EnsureEntry(&s.Providers, d.WinnerID()).Unreported++
+	if len(d.Grading.GetContestants()) > 0 {
+		s.Untried++
+	}
 }
+
+// AddTrial notes that a trial was held.
+func AddTrial(s *record.Signals) { s.Untried = 0 }
 
 // AddReport notes that feedback has spoken of a provider.
 func AddReport(s *record.Signals, provider string) {

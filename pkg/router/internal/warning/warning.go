@@ -2,6 +2,7 @@ package warning
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/routerd/routerd/pkg/router/internal/record"
@@ -31,6 +32,7 @@ func Describe(status *routerdv1.PoolStatus, facts Facts) {
 		in.checkRewardsVary()
 		in.checkPricedOut()
 	}
+	in.checkTrials()
 	in.checkLateRewards()
 	in.checkReports()
 }
@@ -39,6 +41,10 @@ func (in inspection) warn(kind, provider, format string, args ...any) {
 	text := fmt.Sprintf(format, args...)
 	in.status.Warnings = append(in.status.Warnings, text)
 	in.status.Problems = append(in.status.Problems, &routerdv1.Problem{Kind: kind, Provider: provider, Text: text})
+}
+
+func (in inspection) warned(kind string) bool {
+	return slices.ContainsFunc(in.status.Problems, func(p *routerdv1.Problem) bool { return p.Kind == kind })
 }
 
 func (in inspection) signalsOf(provider string) *record.ProviderSignals {
