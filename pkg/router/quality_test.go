@@ -39,6 +39,7 @@ type market struct {
 	*fixture
 	quality map[string]float64
 	rewards bool
+	turns   int // in each conversation; 0 for none
 	sent    int
 }
 
@@ -60,7 +61,11 @@ func (m *market) run(requests int) tally {
 	var events []*pb.FeedbackEvent
 	for i := range requests {
 		m.sent++
-		d := m.serve(question(m.sent))
+		req := question(m.sent)
+		if m.turns > 0 {
+			req.SessionId = fmt.Sprint(m.sent / m.turns)
+		}
+		d := m.serve(req)
 		served[d.Provider]++
 		result.shares[d.Provider] = served[d.Provider] / float64(requests)
 		result.kept += m.quality[d.Provider] / m.quality["dear"] / float64(requests)
@@ -195,6 +200,17 @@ func TestSlowWhatShadowModeLearnedServesTheFloorAfterARestart(t *testing.T) {
 	if after, got := m.status().Quality.Keep, m.run(40); before.ValueUsd == 0 || after.ValueUsd != before.ValueUsd || got.shares["cheap"] < 0.9 {
 		t.Errorf("got %v, then %v and %v", before, after, got)
 	}
+}
+
+// A conversation stays where it began, so its later turns are no free choice.
+func TestSlowTheFloorHoldsOverConversations(t *testing.T) {
+	m := newMarket(t, cheapAndDear(keep95, trialsAt(0.1)), 0.75)
+	m.turns = 8
+	early, late := m.run(2000), m.run(3000)
+	if early.kept < 0.95 || late.kept < 0.95 || late.shares["cheap"] < 0.15 {
+		t.Errorf("got %v, then %v", early, late)
+	}
+	t.Log(early, late)
 }
 
 func TestReplicasKeepOneFloor(t *testing.T) {

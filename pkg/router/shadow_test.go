@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
@@ -53,6 +54,18 @@ func TestInShadowModeTheGatewaysOwnFallbackKeepsNoConversation(t *testing.T) {
 	f.send(&pb.FeedbackEvent{DecisionId: first.DecisionId, Provider: "cheap", Usage: &pb.Usage{InputTokens: 1, OutputTokens: 1}})
 	if d := f.route(pinned("a")); d.Provider != "dear" || d.Reason != pb.Reason_REASON_SHADOW {
 		t.Errorf("got %v", d)
+	}
+}
+
+func TestAMeasurementOutlivesAWrongClockAtItsStart(t *testing.T) {
+	const year = 365 * 24 * time.Hour
+	m := newMarket(t, cheapAndDear(shadowMode, trialsAt(1)), 0.9)
+	m.wait(year)
+	m.run(1)
+	m.wait(12*time.Hour - year)
+	m.run(10)
+	if s := m.status(); s.Trials.RewardDifference.GetSamples() != 10 || s.Baseline.Baseline.Decisions != 10 {
+		t.Errorf("got %v and %v", s.Trials, s.Baseline)
 	}
 }
 

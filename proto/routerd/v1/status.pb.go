@@ -1080,7 +1080,7 @@ func (x *KeepQualityStatus) GetBudgetWins() bool {
 type Problem struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// "priced_out", "no_rewards", "rewards_expiring", "constant_rewards", "unreported",
-	// "always_fails", "quality_fell", "budget_wins" or "reference_ruled_out".
+	// "always_fails", "no_trials", "trials_failing", "quality_fell", "budget_wins" or "reference_ruled_out".
 	Kind string `protobuf:"bytes,1,opt,name=kind,proto3" json:"kind,omitempty"`
 	// Empty if it is the whole pool's.
 	Provider string `protobuf:"bytes,2,opt,name=provider,proto3" json:"provider,omitempty"`

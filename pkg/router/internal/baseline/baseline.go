@@ -36,6 +36,17 @@ func matches(c *record.Comparison, list *record.PriceList) bool {
 	return c.GetProvider() == list.BaselineProvider && c.GetShare() == list.BaselineShare
 }
 
+// DropIfAhead drops a comparison or a measurement that a wrong clock began in the future, as no
+// later decision would count in it.
+func DropIfAhead(stored *record.Pool, isAhead func(id []byte) bool) {
+	if stored.Comparison != nil && isAhead(stored.Comparison.First) {
+		stored.Comparison = nil
+	}
+	if stored.Paired != nil && isAhead(stored.Paired.First) {
+		stored.Paired = nil
+	}
+}
+
 // AddDecision counts a new decision in its pool's comparison, which starts afresh when the baseline changes.
 func AddDecision(stored *record.Pool, d decision.Decision) {
 	countPaired(stored, d)

@@ -52,6 +52,7 @@ func (t *Transaction) storeDecision(d decision.Decision) {
 				d.AddExpected(sum, int32(i), 1)
 			}
 		}
+		baseline.DropIfAhead(stored, t.isAhead)
 		baseline.AddDecision(stored, d)
 	}
 	t.post(d, 1)

@@ -45,7 +45,7 @@ func AddLateReward(s *record.Signals, now time.Time) {
 }
 
 func lateRewards(s *record.Signals, now time.Time) int64 {
-	if now.Sub(time.Unix(0, s.GetLastLateTime())) > lateMemory {
+	if now.Sub(time.Unix(0, s.GetLastLateTime())).Abs() > lateMemory {
 		return 0
 	}
 	return s.GetLateRewards()
