@@ -148,7 +148,7 @@ pools:
       - id: Small
         price: {input: $3, output: 15 USD}
         context_window: 128k
-        capabilities: Tools, JSON-Schema
+        capabilities: Tools, Long-Context
         quality: 0,7
 `))
 	clean := mustLoad(t, write(t, "routerd.yaml", `
@@ -165,7 +165,7 @@ pools:
     budget: {cap_usd: 1000, period: day, at_cap: refuse}
     baseline: {provider: Small, share: 0.9}
     providers:
-      - {id: Small, price: {input: 3, output: 15}, context_window: 128000, capabilities: [tools, json_schema], quality: 0.7}
+      - {id: Small, price: {input: 3, output: 15}, context_window: 128000, capabilities: [tools, long-context], quality: 0.7}
 `))
 	if !reflect.DeepEqual(typed, clean) {
 		t.Errorf("got %+v, want %+v", typed, clean)
@@ -232,7 +232,9 @@ func TestManualListsEveryKey(t *testing.T) {
 				if !regexp.MustCompile("(?m)^\\|[^|]*`" + regexp.QuoteMeta(prefix+key) + "[`.]").Match(manual) {
 					t.Errorf("docs/configuration.md has no row for `%s`", prefix+key)
 				}
-				walk(field.Type, prefix+key+".")
+				if prefix+key != "grader.judge.price" { // which has the keys of a provider's
+					walk(field.Type, prefix+key+".")
+				}
 			}
 		}
 	}

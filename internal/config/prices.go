@@ -4,7 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/routerd/routerd/internal/prices"
 	"github.com/routerd/routerd/pkg/router"
@@ -98,6 +100,16 @@ func (c *Config) lookUp(file prices.File, path, key string, own router.PriceConf
 	}
 	return model, nil
 }
+
+// PriceWarnings returns the warnings about one pool's prices, which put its ledger in doubt.
+func (c Config) PriceWarnings(pool string) []string {
+	return slices.DeleteFunc(slices.Clone(c.Warnings), func(warning string) bool {
+		key, inPool := strings.CutPrefix(warning, join("pools", pool))
+		return !inPool || !priceKey.MatchString(key)
+	})
+}
+
+var priceKey = regexp.MustCompile(`^\.(providers\[\d+]|grader\.judge)\.price[.:]`)
 
 // mostLikelyPrice, per million input tokens, is several times the dearest model's.
 const mostLikelyPrice = 1000

@@ -21,14 +21,13 @@ const (
 	plain      valueKind = iota
 	filePath             // tagged config:"path"
 	keyword              // one of a few words, in any case
+	caseless             // a name of the operator's own that requests also carry, in any case
 	dollars              // a key with "usd" in it
 	tokenPrice           // USD per million tokens
 	byteSize             // a key that ends in "bytes"
 )
 
-var keywordKeys = []string{
-	"at_cap", "capabilities", "format", "kind", "level", "payment", "period", "policy", "prior", "region", "role", "service_tier", "weekdays",
-}
+var keywordKeys = []string{"at_cap", "format", "kind", "level", "payment", "period", "policy", "prior", "role", "service_tier", "weekdays"}
 
 var priceKeys = []string{
 	"input", "output", "cached_input", "cache_write", "cache_write_1h",
@@ -46,6 +45,8 @@ func kindOf(key string, field reflect.StructField) valueKind {
 		return filePath
 	case slices.Contains(keywordKeys, key):
 		return keyword
+	case key == "capabilities", key == "region":
+		return caseless
 	case strings.Contains(key, "usd"):
 		return dollars
 	case strings.HasSuffix(key, "bytes"):
@@ -92,6 +93,8 @@ func (d *decoder) text(text string, kind valueKind) string {
 		return d.resolve(text)
 	case keyword:
 		return cmp.Or(synonyms[parse.Word(text)], parse.Word(text))
+	case caseless:
+		return strings.ToLower(strings.TrimSpace(text))
 	default:
 		return text
 	}

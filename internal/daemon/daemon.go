@@ -71,6 +71,7 @@ type Daemon struct {
 	reloading    sync.Mutex
 	fingerprint  [sha256.Size]byte // of the files as last read; guarded by reloading
 	configStatus atomic.Pointer[pb.ConfigStatus]
+	inForce      atomic.Pointer[config.Config]
 
 	// cleanups undo Start. They run last to first.
 	cleanups []func() error
@@ -100,6 +101,7 @@ func (d *Daemon) start() error {
 	if d.telemetry, err = telemetry.Start(log, c.Log.Decisions); err != nil {
 		return err
 	}
+	d.adopt(c)
 	// Telemetry stops while the router is still open, since the last metrics are read from it.
 	flush := within(flushTimeout, d.telemetry.Stop)
 	if err := d.openRouter(log); err != nil {
@@ -176,9 +178,20 @@ func (d *Daemon) serve() error {
 	return nil
 }
 
+// adopt notes a configuration as the one in force, and logs its warnings.
+func (d *Daemon) adopt(c config.Config) {
+	d.inForce.Store(&c)
+	for _, warning := range c.Warnings {
+		d.telemetry.Log.Warn("the configuration is probably wrong", "detail", warning)
+	}
+}
+
 func (d *Daemon) describe(status *pb.GetStatusResponse) {
 	status.Version = version.String()
 	status.Config = proto.CloneOf(d.configStatus.Load())
+	for _, pool := range status.Pools {
+		pool.Warnings = append(d.inForce.Load().PriceWarnings(pool.Name), pool.Warnings...)
+	}
 	if d.replica != nil {
 		status.Cluster = d.replica.Status()
 	}

@@ -50,6 +50,7 @@ func (d *Daemon) apply() error {
 	}
 	d.server.SetAccess(access)
 	d.server.OTLP.Configure(c.Evaluations)
+	d.adopt(c)
 	return nil
 }
 

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/routerd/routerd/internal/parse"
 	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/check"
 	"github.com/routerd/routerd/pkg/router/internal/money"
@@ -71,6 +72,11 @@ func newProvider(c ProviderConfig) (p Provider, err error) {
 	p = Provider{
 		ContextWindow: check.Or(c.ContextWindow, 0), MaxInputTokens: check.Or(c.MaxInputTokens, 0), MaxOutputTokens: check.Or(c.MaxOutputTokens, 0),
 		Capabilities: slices.Clone(c.Capabilities), Quality: c.Quality,
+	}
+	for _, name := range c.Capabilities {
+		if word := parse.Word(name); !p.Has(word) { // such as json_schema for "JSON Schema"
+			p.Capabilities = append(p.Capabilities, word)
+		}
 	}
 	if p.Has("response_schema") { // the name in LiteLLM's price file
 		p.Capabilities = append(p.Capabilities, "json_schema")
