@@ -46,3 +46,13 @@ func TestARecordWithoutEndIsRefused(t *testing.T) {
 		}
 	}
 }
+
+func TestAPointSeparatesThousandsOnlyWhereTheCommaIsDecimal(t *testing.T) {
+	for text, want := range map[string]string{"n;x\n1.200;0,5": "1200 true", "n,x\n1.200,0.5": "0 false"} {
+		for record := range NewFile(strings.NewReader(text), Names{"n"}).All() {
+			if n, _ := record.Count("n", 10_000); fmt.Sprint(n, record.Err() == nil) != want {
+				t.Errorf("%q: got %d, %v", text, n, record.Err())
+			}
+		}
+	}
+}

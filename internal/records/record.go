@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -96,9 +97,17 @@ func (r *Record) Share(name string) (share float64, given bool) {
 	})
 }
 
+// Where the decimal mark is a comma, 1.200 is twelve hundred.
+var pointThousands = regexp.MustCompile(`^[1-9]\d{0,2}(\.\d{3})+$`)
+
 // Count returns a whole number from 0 to most.
 func (r *Record) Count(name string, most int32) (count int32, given bool) {
-	n, given := typed(r, name, r.get(name), parse.Count)
+	n, given := typed(r, name, r.get(name), func(text string) (int64, error) {
+		if r.file != nil && r.file.decimalComma && pointThousands.MatchString(text) {
+			text = strings.ReplaceAll(text, ".", "")
+		}
+		return parse.Count(text)
+	})
 	if n < 0 || n > int64(most) {
 		r.Failf("%s: must be a whole number from 0 to %d, got %d", name, most, n)
 		return 0, given
