@@ -30,8 +30,8 @@ const (
 	day    = 24 * time.Hour
 )
 
-// coarserSteps reach back 2 hours, 30 hours, 10 days and 120 days.
-var coarserSteps = []time.Duration{time.Minute, 15 * time.Minute, 2 * time.Hour, day}
+// steps reach back 10 minutes, 2 hours, 30 hours, 10 days and 120 days.
+var steps = []time.Duration{DefaultInterval, time.Minute, 15 * time.Minute, 2 * time.Hour, day}
 
 // History is every pool's past. It is safe for concurrent use.
 type History struct {
@@ -43,7 +43,7 @@ type History struct {
 	saved   int // of the changes
 }
 
-// New returns an empty history for readings at an interval of whole seconds, below a minute.
+// New returns an empty history for readings at an interval of 1 second or of DefaultInterval.
 func New(interval time.Duration) *History {
 	return &History{interval: interval, pools: map[string]*record.Pool{}}
 }
@@ -64,7 +64,7 @@ func (h *History) Record(status *pb.GetStatusResponse, now time.Time) {
 func (h *History) recordPool(pool *pb.PoolStatus, now time.Time) {
 	p := h.pools[pool.Name]
 	if p == nil {
-		p = &record.Pool{FirstRead: now.UnixMilli()}
+		p = &record.Pool{}
 		h.pools[pool.Name] = p
 	}
 	before, after, elapsed := p.Totals, totalsOf(pool), now.Sub(time.UnixMilli(p.LastRead))
@@ -78,6 +78,7 @@ func (h *History) recordPool(pool *pb.PoolStatus, now time.Time) {
 		return
 	}
 	h.changes++
+	p.FirstChange = cmp.Or(p.FirstChange, now.Add(-elapsed).UnixMilli())
 	for _, resolution := range h.resolutions(p) {
 		book(resolution, step, now.Add(-elapsed/2).Unix())
 	}
@@ -86,7 +87,7 @@ func (h *History) recordPool(pool *pb.PoolStatus, now time.Time) {
 // resolutions returns a pool's resolutions, finest first. It drops any that were saved with another step.
 func (h *History) resolutions(p *record.Pool) []*pb.History {
 	var all []*pb.History
-	for _, step := range append([]time.Duration{h.interval}, coarserSteps...) {
+	for _, step := range slices.Compact(append([]time.Duration{h.interval}, steps...)) {
 		resolution := &pb.History{StepSeconds: int32(step.Seconds())}
 		if i := slices.IndexFunc(p.Resolutions, func(r *pb.History) bool { return r.StepSeconds == resolution.StepSeconds }); i >= 0 {
 			resolution = p.Resolutions[i]
@@ -115,8 +116,8 @@ func book(r *pb.History, change *pb.HistoryStep, at int64) {
 func (h *History) Read(pool string, span time.Duration, now time.Time) *pb.History {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	p := cmp.Or(h.pools[pool], &record.Pool{FirstRead: now.UnixMilli()})
-	needed := min(span, now.Sub(time.UnixMilli(p.FirstRead)))
+	p := cmp.Or(h.pools[pool], &record.Pool{})
+	needed := min(span, now.Sub(time.UnixMilli(cmp.Or(p.FirstChange, now.UnixMilli()))))
 	var chosen *pb.History
 	for _, chosen = range h.resolutions(p) {
 		if keptSteps*time.Duration(chosen.StepSeconds)*time.Second >= needed {

@@ -91,6 +91,7 @@ func TestAStepHasFailuresCooldownsLatencyTrialsAndTheSaving(t *testing.T) {
 	pool := w.status.Pools[0]
 	w.provider.Latency = &pb.Latency{Samples: 3, Seconds: 1}
 	w.provider.Totals.Rewards, w.provider.Totals.RewardSum = 2, 1.5
+	w.provider.Totals.Money.EstimatedNanousd = 1e7
 	w.serve(DefaultInterval, 3)
 	w.provider.Latency = &pb.Latency{Samples: 4, Seconds: 5}
 	w.provider.CooldownUntil = timestamppb.New(w.now.Add(time.Minute))
@@ -103,7 +104,7 @@ func TestAStepHasFailuresCooldownsLatencyTrialsAndTheSaving(t *testing.T) {
 	want := &pb.HistoryStep{
 		Start: w.now.Truncate(time.Minute).Unix(), TrialsUsd: 0.25, CostShare: new(0.4), RewardShare: new(0.97), Measured: true,
 		Providers: map[string]*pb.ProviderStep{"small": {
-			Decisions: 3, Rewards: 2, RewardSum: 1.5, SpentUsd: 0.03,
+			Decisions: 3, Rewards: 2, RewardSum: 1.5, SpentUsd: 0.03, EstimatedUsd: 0.01,
 			Failures: map[string]int64{"OUTCOME_TIMEOUT": 2}, CooldownSeconds: 10, TimedCalls: 4, LatencySeconds: 2,
 		}},
 	}

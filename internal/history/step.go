@@ -21,7 +21,7 @@ func totalsOf(pool *pb.PoolStatus) *pb.HistoryStep {
 		money := p.Totals.GetMoney()
 		totals.Providers[p.Id] = &pb.ProviderStep{
 			Decisions: p.Totals.GetDecisions(), Rewards: p.Totals.GetRewards(), RewardSum: p.Totals.GetRewardSum(),
-			SpentUsd:   float64(money.GetPaymentNanousd()) / nanoPerUSD,
+			SpentUsd: float64(money.GetPaymentNanousd()) / nanoPerUSD, EstimatedUsd: float64(money.GetEstimatedNanousd()) / nanoPerUSD,
 			Failures:   failures,
 			TimedCalls: p.Latency.GetSamples(), LatencySeconds: p.Latency.GetSeconds(), FirstTokenSeconds: p.Latency.GetFirstTokenSeconds(),
 		}

@@ -74,8 +74,8 @@ type Pool struct {
 	Resolutions []*v1.History `protobuf:"bytes,1,rep,name=resolutions,proto3" json:"resolutions,omitempty"`
 	// The pool's totals at the latest reading, from which the next one is counted.
 	Totals *v1.HistoryStep `protobuf:"bytes,2,opt,name=totals,proto3" json:"totals,omitempty"`
-	// Of the first and the latest reading, in Unix milliseconds.
-	FirstRead     int64 `protobuf:"varint,3,opt,name=first_read,json=firstRead,proto3" json:"first_read,omitempty"`
+	// In Unix milliseconds: when something first happened, or 0, and the latest reading.
+	FirstChange   int64 `protobuf:"varint,3,opt,name=first_change,json=firstChange,proto3" json:"first_change,omitempty"`
 	LastRead      int64 `protobuf:"varint,4,opt,name=last_read,json=lastRead,proto3" json:"last_read,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -125,9 +125,9 @@ func (x *Pool) GetTotals() *v1.HistoryStep {
 	return nil
 }
 
-func (x *Pool) GetFirstRead() int64 {
+func (x *Pool) GetFirstChange() int64 {
 	if x != nil {
-		return x.FirstRead
+		return x.FirstChange
 	}
 	return 0
 }
@@ -149,12 +149,11 @@ const file_history_proto_rawDesc = "" +
 	"\n" +
 	"PoolsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12.\n" +
-	"\x05value\x18\x02 \x01(\v2\x18.routerd.history.v1.PoolR\x05value:\x028\x01\"\xaa\x01\n" +
+	"\x05value\x18\x02 \x01(\v2\x18.routerd.history.v1.PoolR\x05value:\x028\x01\"\xae\x01\n" +
 	"\x04Pool\x125\n" +
 	"\vresolutions\x18\x01 \x03(\v2\x13.routerd.v1.HistoryR\vresolutions\x12/\n" +
-	"\x06totals\x18\x02 \x01(\v2\x17.routerd.v1.HistoryStepR\x06totals\x12\x1d\n" +
-	"\n" +
-	"first_read\x18\x03 \x01(\x03R\tfirstRead\x12\x1b\n" +
+	"\x06totals\x18\x02 \x01(\v2\x17.routerd.v1.HistoryStepR\x06totals\x12!\n" +
+	"\ffirst_change\x18\x03 \x01(\x03R\vfirstChange\x12\x1b\n" +
 	"\tlast_read\x18\x04 \x01(\x03R\blastReadBCZAgithub.com/routerd/routerd/internal/history/internal/recordb\x06proto3"
 
 var (

@@ -41,9 +41,11 @@ func addDecision(kind *routerdv1.RequestKind, d decision.Decision) {
 		server.RewardSum += *reward
 	}
 	if d.Settlement() == routerdv1.Settlement_SETTLEMENT_SETTLED {
-		owed := d.Owed()
 		server.Settled++
-		server.SpentUsd += money.ToUSD(owed.GetPaymentNanousd())
+	}
+	for _, c := range d.Charges() {
+		provider(c.Provider).SpentUsd += money.ToUSD(c.Owed.PaymentNanousd)
+		provider(c.Provider).EstimatedUsd += money.ToUSD(c.Owed.EstimatedNanousd)
 	}
 	chosen := d.WinnerID()
 	if d.Arm == record.Arm_ARM_BASELINE {
