@@ -99,3 +99,13 @@ func (p page) shows(selector string, phrases ...string) {
 		}
 	}
 }
+
+// becomes waits until an expression has a value.
+func (p page) becomes(expression, want string) {
+	p.t.Helper()
+	for deadline := time.Now().Add(patience); p.evaluate(expression) != want; time.Sleep(50 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			p.t.Fatalf("%s is %q, want %q", expression, p.evaluate(expression), want)
+		}
+	}
+}

@@ -7,6 +7,9 @@ import (
 	"embed"
 	"net/http"
 	"path"
+	"time"
+
+	"github.com/tsenart/vegeta/v12/lib/plot"
 )
 
 //go:embed static
@@ -24,6 +27,23 @@ func Handler() http.Handler {
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Referrer-Policy", "no-referrer")
 		header.Set("Cache-Control", "no-cache")
-		http.ServeFileFS(w, r, files, path.Join("static", r.URL.Path))
+		switch r.URL.Path {
+		case "/uPlot.min.js", "/uPlot.min.css":
+			serveUPlot(w, r, path.Base(r.URL.Path))
+		default:
+			http.ServeFileFS(w, r, files, path.Join("static", r.URL.Path))
+		}
 	})
+}
+
+// serveUPlot serves a file of the charting library. uPlot has no Go module of its own, so it comes
+// from one that embeds it: go.sum then pins it, and building routerd needs no JavaScript tools.
+func serveUPlot(w http.ResponseWriter, r *http.Request, name string) {
+	file, err := plot.Assets.Open(name)
+	if err != nil {
+		http.NotFound(w, r)
+		return
+	}
+	defer file.Close()
+	http.ServeContent(w, r, name, time.Time{}, file)
 }

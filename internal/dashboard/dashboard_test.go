@@ -37,7 +37,7 @@ func serve(t *testing.T, d *daemontest.Daemon, request *routerdv1.RouteRequest, 
 	return reply.DecisionId
 }
 
-func TestFiguresMatchTheStatus(t *testing.T) {
+func TestSlowFiguresMatchTheStatus(t *testing.T) {
 	d := daemontest.Start(t, config)
 	p := open(t, d.URL("/"))
 	p.shows("#welcome", "No decisions yet")
@@ -67,14 +67,14 @@ func TestFiguresMatchTheStatus(t *testing.T) {
 	if got := p.evaluate(charted); got != fmt.Sprint(pool.Decisions) {
 		t.Errorf("the chart has %s decisions, of %d", got, pool.Decisions)
 	}
+	p.shows("#traffic", fmt.Sprintf("large %d", pool.Providers[0].Totals.Decisions))
+	p.shows("#failures", "small", "rate limited 1", "cooldown")
 	if word := regexp.MustCompile(`(?i)\bbid|auction|rebate|NaN|undefined`).FindString(p.text("main")); word != "" {
 		t.Errorf("a pool of posted prices shows %q", word)
 	}
 
 	p.do(chromedp.EmulateViewport(360, 800))
-	if p.evaluate("document.documentElement.scrollWidth > innerWidth") != "false" {
-		t.Error("the page is wider than a phone")
-	}
+	p.becomes("document.documentElement.scrollWidth > innerWidth", "false")
 
 	p.do(chromedp.Click(chromedp.CSS("nav a:last-child")))
 	owed := pools[1].Totals.Money.PaymentNanousd
@@ -94,6 +94,7 @@ func TestADecisionOpensAndItsLabelStaysText(t *testing.T) {
 
 	p := open(t, d.URL("/"))
 	p.shows("#decisions", markup)
+	p.shows("#kinds", "label <i>key</i>", markup)
 	p.do(chromedp.Click(chromedp.CSS("#decisions a")))
 	p.shows("dialog", id, "<i>key</i>="+markup, "ruled out: denied", "Reward 0.250", "unsettled")
 	if got := p.evaluate(`[document.querySelectorAll("main img, dialog img, b, i").length, document.title]`); got != "0,routerd" {
@@ -102,6 +103,21 @@ func TestADecisionOpensAndItsLabelStaysText(t *testing.T) {
 
 	p.do(chromedp.Click(chromedp.CSS("dialog button")), chromedp.SendKeys(chromedp.CSS("#lookup input"), "no-such-id\r"))
 	p.shows("dialog", "no-such-id")
+}
+
+func TestTheChartsOutlastARestart(t *testing.T) {
+	d := daemontest.Start(t, daemontest.Config)
+	for range 3 {
+		serve(t, d, &routerdv1.RouteRequest{Prompt: "hello", Allow: []string{"large"}},
+			&routerdv1.FeedbackEvent{Usage: &routerdv1.Usage{InputTokens: 1_000_000}, LatencySeconds: 2})
+	}
+	d.Stop()
+	d.Start()
+	p := open(t, d.URL("/#span=7d"))
+	p.shows("#traffic", "large 3")
+	p.shows("#spend .legend", "large $9.00")
+	p.shows("#latency .legend", "large")
+	p.becomes(`document.querySelector("#traffic canvas").width > 0`, "true")
 }
 
 func TestItAsksForAToken(t *testing.T) {
@@ -118,7 +134,10 @@ func TestItAsksForAToken(t *testing.T) {
 }
 
 func TestOnlyThePagesFilesAreServed(t *testing.T) {
-	for path, want := range map[string]int{"/": http.StatusOK, "/main.js": http.StatusOK, "/dashboard.go": http.StatusNotFound} {
+	for path, want := range map[string]int{
+		"/": http.StatusOK, "/main.js": http.StatusOK, "/uPlot.min.js": http.StatusOK, "/uPlot.min.css": http.StatusOK,
+		"/dashboard.go": http.StatusNotFound, "/plot.html.tpl": http.StatusNotFound,
+	} {
 		reply := httptest.NewRecorder()
 		dashboard.Handler().ServeHTTP(reply, httptest.NewRequest(http.MethodGet, path, nil))
 		if policy := reply.Header().Get("Content-Security-Policy"); reply.Code != want || !strings.HasPrefix(policy, "default-src 'none'") {

@@ -16,6 +16,9 @@ const MEANINGS = {
   REASON_BASELINE: "The request was drawn for the baseline's share.",
   REASON_SHADOW: "The baseline served, and the router's own choice was recorded.",
   REASON_EMBEDDER_FAILED: "The embedder failed, so the choice was for an average prompt.",
+  REASON_RATE_LIMIT: "A provider that scored higher had reached a rate limit.",
+  REASON_HEALTH_CHECK: "The request checked whether it still fails, or is still slow.",
+  REASON_KEEP_QUALITY: "It is keep_quality's reference, and the evidence did not allow a move.",
 };
 
 const labels = (decision) => Object.entries(decision.labels).map(([key, value]) => el("code.label", {}, `${key}=${value}`));
@@ -36,8 +39,10 @@ export function decisionsCard(pool, decisions) {
 export function reasonsCard(pool) {
   return card(
     "reasons",
-    "What settled them",
-    `Policy ${pool.policy}; a reward of 1 is worth ${format.listPrice(pool.value_usd)}`,
+    "What decided it",
+    pool.quality?.keep
+      ? `Over all time. The aim is ${format.percent(pool.quality.share)} of the reward of ${pool.quality.keep.of}.`
+      : `Over all time. A reward of 1 is worth ${format.listPrice(pool.value_usd)}.`,
     table(pool.reasons.toSorted((a, b) => b.decisions - a.decisions), [
       { title: "Reason", cell: (r) => el("span", { title: MEANINGS[r.reason] ?? "" }, format.words(r.reason)) },
       { title: "Share", cell: (r) => el("span.share", {}, meter(r.decisions / pool.decisions)) },
@@ -64,7 +69,7 @@ export function decisionDetail(decision, pool) {
       ["Budget pacing", decision.cost_weight > 1 && `cost weighed ${decision.cost_weight.toFixed(2)} times as much`],
       ["Failed", decision.failures.map((failure) => `${failure.provider}: ${format.words(failure.outcome)}`).join(", ")],
       ["Reward", [decision.reward === undefined ? "none yet" : format.reward(decision.reward), !decision.teaches && " (this decision is not learned from)"]],
-      ["Owed", owed(decision.settlement)],
+      ["Owed", [decision.settlement, ...decision.other_charges].map((line) => el("p", {}, owed(line)))],
       ["Trace", decision.trace_id],
     ]),
   ];
@@ -89,5 +94,5 @@ function owed(line) {
   if (line?.state === "SETTLEMENT_FAILED") return "nothing: the call failed";
   if (line?.state !== "SETTLEMENT_SETTLED") return "unsettled: no usage has been reported";
   const tokens = `${format.count(line.usage.input_tokens)} tokens in and ${format.count(line.usage.output_tokens)} out`;
-  return `${format.exactDollars(line.money.payment_nanousd)} to ${line.provider}, for ${tokens}`;
+  return `${format.exactDollars(line.money.payment_nanousd)} to ${line.provider}, for ${line.usage.estimated ? "an estimated " : ""}${tokens}`;
 }

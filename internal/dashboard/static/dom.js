@@ -25,6 +25,7 @@ function setAttribute(node, key, value) {
 
 /**
  * Makes parent hold the children, changing only what differs, so a refresh keeps focus, selection and scrolling.
+ * An element that draws its own content has a method adopt, which is given the new element.
  * @param {Element} parent
  * @param {...Child} children
  */
@@ -38,6 +39,7 @@ function patchChildren(parent, model) {
     const old = parent.childNodes[i];
     if (!old) parent.append(node);
     else if (old.nodeName !== node.nodeName) old.replaceWith(node);
+    else if (old.adopt) old.adopt(node);
     else if (!old.isEqualNode(node)) patch(old, node);
   });
   while (parent.childNodes.length > wanted.length) parent.lastChild.remove();
@@ -58,6 +60,9 @@ export function card(id, title, note, ...body) {
   return el("section.card", { id }, el("h2", {}, title), note && el("p.note", {}, note), body);
 }
 
+/** A wide card, and perhaps a narrow one beside it. */
+export const row = (...cards) => cards.some(Boolean) && el("div.row", {}, cards);
+
 /**
  * @template T
  * @param {T[]} rows
@@ -76,8 +81,10 @@ export function facts(pairs) {
   return el("dl", {}, pairs.filter(([, value]) => value).map(([term, value]) => [el("dt", {}, term), el("dd", {}, value)]));
 }
 
-/** @param {"plain" | "good" | "warn" | "bad" | "estimated"} tone */
+/** @param {"plain" | "accent" | "good" | "warn" | "bad" | "estimated"} tone */
 export const tag = (tone, text) => el(`span.tag.${tone}`, {}, text);
+
+export const basis = (measured) => (measured ? tag("plain", "measured") : tag("estimated", "estimated"));
 
 export const empty = (text) => el("p.empty", {}, text);
 

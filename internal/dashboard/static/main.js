@@ -1,11 +1,14 @@
 import { ApiError, get, hasToken, saveToken } from "./api.js";
 import { decisionDetail } from "./decisions.js";
 import { el, empty, render } from "./dom.js";
+import { hasBidders } from "./failures.js";
 import { count, duration } from "./format.js";
 import { here, linkTo } from "./place.js";
-import { hasBidders, poolView } from "./pool.js";
+import { poolView } from "./pool.js";
+import { spanSeconds } from "./timeline.js";
 
 const REFRESH_MS = 2000;
+const BREAKDOWN_MS = 10_000;
 const RECENT_DECISIONS = 10;
 
 const byId = (id) => document.getElementById(id);
@@ -14,6 +17,7 @@ const dialog = document.querySelector("dialog");
 let latestRefresh = 0;
 let timer;
 let shown = { pool: undefined, decisions: [] };
+let kept = { pool: undefined, breakdown: undefined, decisions: 0, until: 0 };
 
 /** Reads and draws everything. A refresh that a later one has overtaken draws nothing. */
 async function refresh() {
@@ -29,10 +33,11 @@ async function refresh() {
 }
 
 async function read(place) {
-  const status = await get("status", { recent: "true" });
+  const status = await get("status");
   const named = (name) => status.pools.find((pool) => pool.name === name);
   const pool = named(place.pool) ?? named("default") ?? status.pools[0];
-  const [decisions, ledger, detail] = await Promise.all([
+  const [figures, decisions, ledger, detail] = await Promise.all([
+    pool && readPool(pool, place),
     pool && readDecisions(pool),
     pool && hasBidders(pool) && get("ledger", { pool: pool.name, period: "PERIOD_MONTH", since: startOfLastMonth() }),
     place.decision &&
@@ -41,7 +46,15 @@ async function read(place) {
         (error) => empty(error.message),
       ),
   ]);
-  return { status, pool, decisions, ledger, detail };
+  return { status, ...figures, decisions, ledger, detail };
+}
+
+/** The breakdown costs the daemon most, so it is kept for a while, unless the pool's decisions have doubled. */
+async function readPool({ name, decisions }, place) {
+  const stale = kept.pool !== name || Date.now() > kept.until || decisions > 2 * kept.decisions;
+  const { pools: [pool] } = await get("status", { pool: name, recent: true, history_seconds: spanSeconds(place), breakdown: stale });
+  if (stale) kept = { pool: name, breakdown: pool.breakdown, decisions: Number(pool.decisions), until: Date.now() + BREAKDOWN_MS };
+  return { pool, breakdown: kept.breakdown };
 }
 
 /** The list holds still while it is pointed at, so that the row that is clicked is the row that was meant. */
@@ -56,15 +69,16 @@ function startOfLastMonth() {
   return new Date(Date.UTC(now.getUTCFullYear(), now.getUTCMonth() - 1)).toISOString();
 }
 
-function show({ status, pool, decisions, ledger, detail }) {
+function show(data) {
+  const { status, pool, decisions, detail } = data;
   shown = { pool: pool?.name, decisions };
   document.body.dataset.state = "live";
   byId("sign-in").hidden = true;
-  const tab = ({ name }) => el("a", { href: linkTo({ pool: name }), "aria-current": name === pool.name }, name);
+  const tab = ({ name }) => el("a", { href: linkTo({ pool: name, by: "", kind: "" }), "aria-current": name === pool.name }, name);
   render(byId("pools"), status.pools.map(tab));
   render(byId("daemon"), status.cluster && `replica ${status.cluster.replica} · `, status.version);
   render(byId("alerts"), troubles(status).map((text) => el("p", {}, text)));
-  render(byId("pool"), pool ? poolView(pool, decisions, ledger) : empty("There is no pool to show."));
+  render(byId("pool"), pool ? poolView(data) : empty("There is no pool to show."));
   render(byId("decision"), detail);
   if (detail && !dialog.open) dialog.showModal();
   if (!detail && dialog.open) dialog.close();
@@ -111,7 +125,7 @@ onSubmit("lookup", (decision) => {
   location.hash = linkTo({ pool: shown.pool, decision });
 });
 dialog.addEventListener("close", () => {
-  if (here().decision) location.hash = linkTo({ pool: shown.pool });
+  if (here().decision) location.hash = linkTo({ pool: shown.pool, decision: "" });
 });
 addEventListener("hashchange", refresh);
 document.addEventListener("visibilitychange", refresh);

@@ -1,21 +1,24 @@
-import { tradeOffCard, trafficCard } from "./charts.js";
-import { decisionsCard, reasonsCard } from "./decisions.js";
-import { card, colourOf, el, empty, facts, meter, providerName, table, tag } from "./dom.js";
+import { change } from "./change.js";
+import { decisionsCard } from "./decisions.js";
+import { card, el, empty, providerName, table, tag } from "./dom.js";
+import { failures, providersCard } from "./failures.js";
 import * as format from "./format.js";
-import { tiles } from "./tiles.js";
+import { spanPicker, Timeline } from "./timeline.js";
+import { traffic } from "./traffic.js";
+import { budgetCard, working } from "./working.js";
 
-export const hasBidders = (pool) => pool.providers.some((provider) => provider.bid !== undefined);
-
-export function poolView(pool, decisions, ledger) {
-  const row = (...cards) => cards.some(Boolean) && el("div.row", {}, cards);
-  if (Number(pool.decisions) === 0) return [welcomeCard(pool), providersCard(pool), pool.budget && budgetCard(pool.budget)];
+export function poolView({ pool, breakdown, decisions, ledger }) {
+  const warnings = el("div", { id: "warnings" }, pool.warnings.map((text) => el("p", {}, text)));
+  if (Number(pool.decisions) === 0) return [warnings, welcomeCard(pool), providersCard(pool), pool.budget && budgetCard(pool.budget)];
+  const timeline = new Timeline(pool);
+  const part = (heading, ...cards) => el("section.part", {}, el("h2.question", {}, heading), cards);
   return [
-    tiles(pool),
-    row(trafficCard(pool), tradeOffCard(pool)),
-    providersCard(pool),
-    row(pool.baseline && baselineCard(pool.baseline), pool.budget && budgetCard(pool.budget)),
-    row(decisionsCard(pool, decisions), reasonsCard(pool)),
-    ledger && ledgerCard(pool, ledger.rows),
+    warnings,
+    part(["Is it working?", spanPicker()], working(pool, timeline)),
+    part("What goes where, and why?", traffic(pool, timeline, breakdown)),
+    part("What went wrong?", failures(pool, timeline)),
+    part("What would a change do?", change(pool)),
+    part("The record", decisionsCard(pool, decisions), ledger && ledgerCard(pool, ledger.rows)),
   ];
 }
 
@@ -37,70 +40,6 @@ function welcomeCard(pool) {
   );
 }
 
-function providersCard(pool) {
-  const share = (p) => (pool.totals?.decisions > 0 ? (p.totals?.decisions ?? 0) / pool.totals.decisions : 0);
-  return card(
-    "providers",
-    ["Providers", tag("plain", "measured")],
-    "Each is judged on the requests that it was given, so their mean rewards are not a ranking.",
-    table(pool.providers, [
-      { title: "Provider", cell: (p) => providerName(pool, p.id) },
-      { title: "Health", cell: health },
-      { title: "Share", cell: (p) => el("span.share", {}, meter(share(p), colourOf(pool, p.id)), format.percent(share(p))) },
-      { title: "Decisions", number: true, cell: (p) => format.count(p.totals?.decisions ?? 0) },
-      { title: "Mean reward", number: true, cell: (p) => format.meanReward(p.totals) },
-      { title: "Spend", number: true, cell: (p) => format.spend(p.totals) },
-      { title: "Failures", number: true, cell: (p) => format.count(p.failures) },
-      { title: "In / out, 1M tokens", number: true, cell: (p) => `${format.listPrice(p.price.input)} / ${format.listPrice(p.price.output)}` },
-      hasBidders(pool) && { title: "Bid", number: true, cell: (p) => (p.bid === undefined ? "list" : format.percent(p.bid)) },
-    ]),
-  );
-}
-
-function health(provider) {
-  if (!provider.cooldown_until) return tag("good", "ok");
-  const left = format.secondsUntil(provider.cooldown_until);
-  return left > 0 ? tag("bad", `cooling down, ${format.duration(Math.ceil(left))}`) : tag("warn", "awaiting a probe");
-}
-
-function budgetCard(budget) {
-  const used = (budget.spent_usd + budget.reserved_usd) / budget.cap_usd;
-  return card(
-    "budget",
-    "Budget",
-    `${format.dollars(budget.cap_usd)} each ${format.words(budget.period)}; resets in ${format.duration(format.secondsUntil(budget.reset_time))}`,
-    el("p.figure", {}, format.dollars(budget.remaining_usd), el("small", {}, " left")),
-    meter(used, used > 0.9 ? "warn" : "accent"),
-    facts([
-      ["Spent", format.dollars(budget.spent_usd)],
-      ["Reserved", format.dollars(budget.reserved_usd)],
-      ["Pacing", budget.cost_weight > 1 ? `cost weighs ${budget.cost_weight.toFixed(2)} times as much` : "not needed"],
-    ]),
-  );
-}
-
-function baselineCard(baseline) {
-  const rows = [
-    { name: "Router", ...baseline.router },
-    { name: baseline.provider, ...baseline.baseline },
-    { name: "Difference", reward: baseline.reward_difference, cost_usd: baseline.cost_usd_difference },
-  ];
-  const shadow = baseline.share === 1;
-  return card(
-    "baseline",
-    ["Against the baseline", tag("plain", "measured")],
-    shadow
-      ? `Shadow mode: ${baseline.provider} serves every request, so the router's side can only be estimated.`
-      : `${format.percent(baseline.share)} of requests go to ${baseline.provider} at random. Means, with 95% intervals.`,
-    table(shadow ? [rows[1]] : rows, [
-      { title: "Arm", cell: (arm) => arm.name },
-      { title: "Decisions", number: true, cell: (arm) => arm.decisions && format.count(arm.decisions) },
-      { title: "Reward", number: true, cell: (arm) => format.interval(arm.reward, format.reward) },
-      { title: "Cost a request", number: true, cell: (arm) => format.interval(arm.cost_usd, format.dollars) },
-    ]),
-  );
-}
-
 function ledgerCard(pool, rows) {
   const money = (title, field) => ({
     title,
@@ -109,11 +48,12 @@ function ledgerCard(pool, rows) {
   });
   const owed = table(rows.toSorted((a, b) => b.start.localeCompare(a.start)), [
     { title: "Month", cell: (row) => row.start.slice(0, 7) },
-    { title: "Provider", cell: (row) => providerName(pool, row.provider) },
+    { title: "Provider", cell: (row) => [providerName(pool, row.provider), row.trial && [" ", tag("plain", "trials")]] },
     money("Owed", "payment_nanousd"),
+    rows.some((row) => format.estimatedSpend(row.totals) > 0) && money("Of it estimated", "estimated_nanousd"),
     money("Of it rebates", "rebate_nanousd"),
     money("At list price", "list_cost_nanousd"),
-    money("Saving", "saving_nanousd"),
+    money("Below list price", "saving_nanousd"),
     { title: "Settled", number: true, cell: (row) => format.count(row.totals.settled) },
     { title: "Unsettled", number: true, cell: (row) => format.count(row.totals.unsettled) },
   ]);
