@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -15,8 +16,9 @@ import (
 func demoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Watch the router learn from simulated providers",
-		Long: "Start the real daemon on a temporary state, and send it prompts over gRPC.\n" +
+		Short: "Watch a rollout on simulated providers",
+		Long: "Start the real daemon on a temporary state, and take it through a rollout: shadow mode,\n" +
+			"proof by trials, traffic that moves under keep_quality, and a host that fails.\n" +
 			"The providers are simulated: no model is called, and no key or network is needed.",
 		Args: arguments(0, 0),
 	}
@@ -74,9 +76,12 @@ func playDemo(ctx context.Context, d *demo.Demo, w io.Writer) (report demoReport
 		if err != nil {
 			return report, err
 		}
-		if err := printScene(w, scene); err != nil {
-			return report, err
+		if i == 0 || !scene.SameShares(report.Acts[i-1]) {
+			if err := printTraffic(w, scene); err != nil {
+				return report, err
+			}
 		}
+		printOutcome(w, scene)
 		report.Acts = append(report.Acts, scene)
 	}
 	if report.Router, report.AlwaysStrongest, err = d.Summary(ctx); err != nil {
@@ -85,29 +90,44 @@ func playDemo(ctx context.Context, d *demo.Demo, w io.Writer) (report demoReport
 	return report, printDemoSummary(w, report.Router, report.AlwaysStrongest)
 }
 
-func printScene(w io.Writer, scene demo.Scene) error {
-	const indent = "     "
-	header := []any{indent + "served by"}
+const sceneIndent = "     "
+
+func printTraffic(w io.Writer, scene demo.Scene) error {
+	header := []any{sceneIndent + "served by"}
 	for _, provider := range demo.Providers {
 		header = append(header, provider)
 	}
 	t := newTable(w, header...)
 	for _, traffic := range scene.Traffic {
-		cells := []any{indent + traffic.Kind}
+		cells := []any{sceneIndent + traffic.Kind}
 		for _, provider := range demo.Providers {
 			share := traffic.Share(provider)
 			cells = append(cells, fmt.Sprintf("%3.0f%% %-10s", 100*share, string([]rune("██████████")[:int(10*share+0.5)])))
 		}
 		t.row(cells...)
 	}
-	if scene.FailedCalls > 0 {
-		t.row(fmt.Sprintf("%s%d calls failed, and a fallback answered each. The cooldown spared the rest.", indent, scene.FailedCalls))
-	}
 	return t.flush()
 }
 
+func printOutcome(w io.Writer, scene demo.Scene) {
+	const width = 90
+	text := scene.Finding
+	if scene.FailedCalls > 0 {
+		text = fmt.Sprintf("%d calls failed, and a fallback answered each. The cooldown spared the rest.", scene.FailedCalls)
+	}
+	line := ""
+	for word := range strings.FieldsSeq(text) {
+		if line != "" && len(line)+len(word) > width {
+			fmt.Fprintln(w, sceneIndent+strings.TrimSpace(line))
+			line = ""
+		}
+		line += word + " "
+	}
+	fmt.Fprintln(w, sceneIndent+strings.TrimSpace(line))
+}
+
 func printDemoSummary(w io.Writer, routed, always demo.Result) error {
-	fmt.Fprintf(w, "\nOver all %d simulated requests, learning and outage included:\n", always.Requests)
+	fmt.Fprintf(w, "\nOver all %d simulated requests, with shadow mode, the trials and the outage:\n", always.Requests)
 	t := newTable(w, "", "MEAN REWARD", "COST")
 	t.row("routerd", fmt.Sprintf("%.3f", routed.MeanReward), dollars(routed.CostUSD))
 	t.row("always "+demo.Strongest, fmt.Sprintf("%.3f", always.MeanReward), dollars(always.CostUSD))

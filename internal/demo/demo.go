@@ -3,8 +3,8 @@ package demo
 
 import (
 	"cmp"
-	"context"
 	"errors"
+	"fmt"
 	"io"
 	"math/rand/v2"
 	"os"
@@ -28,40 +28,25 @@ type Options struct {
 	Log        io.Writer
 }
 
-// Act is one stretch of the story.
-type Act struct {
-	Title    string
-	requests int
-	bid      float64 // the bidder's, as a share of its list price
-	down     string  // the provider whose calls fail, if any
-}
-
-// Acts is the story, to be played in order.
-var Acts = []Act{
-	{Title: "The router starts with no knowledge, and learns who is good at what", requests: 3000, bid: 1},
-	{Title: bidder + " cuts its price to 40%", requests: 1000, bid: 0.4},
-	{Title: coder + " goes down", requests: 1000, bid: 0.4, down: coder},
-	{Title: coder + " comes back", requests: 1000, bid: 0.4},
-}
-
-// Demo is a daemon on a temporary state, and a gateway that calls it.
+// Demo is a daemon on a temporary state, a gateway that calls it, and the providers behind that.
 type Demo struct {
 	*daemon.Daemon
+	length  time.Duration
 	dir     string
 	conn    *grpc.ClientConn
+	models  *modelServer
 	gateway gateway
-	pace    time.Duration // between requests
 	rng     *rand.Rand
-	queries []query // all that were sent
+
+	// Of all requests so far.
+	requests                   int64
+	rewardSum                  float64
+	strongestSum, strongestUSD float64
 }
 
 // Start starts the daemon. Close removes it and its state.
 func Start(options Options) (_ *Demo, err error) {
-	requests := 0
-	for _, act := range Acts {
-		requests += act.requests
-	}
-	d := &Demo{pace: options.Length / time.Duration(requests), rng: rand.New(rand.NewPCG(1, 1))}
+	d := &Demo{length: options.Length, rng: rand.New(rand.NewPCG(1, 1))}
 	if d.dir, err = os.MkdirTemp("", "routerd-demo-"); err != nil {
 		return nil, err
 	}
@@ -70,13 +55,15 @@ func Start(options Options) (_ *Demo, err error) {
 			_ = d.Close()
 		}
 	}()
-	file := filepath.Join(d.dir, "routerd.yaml")
-	if err := os.WriteFile(file, []byte(config(options.Length)), 0o600); err != nil {
+	if d.models, err = startModelServer(); err != nil {
+		return nil, err
+	}
+	if err := d.writeConfig(Acts[0]); err != nil {
 		return nil, err
 	}
 	d.Daemon, err = daemon.Start(daemon.Options{
-		ConfigFile: file, State: filepath.Join(d.dir, "routerd.db"), Log: options.Log,
-		GRPC: cmp.Or(options.GRPC, freePort), HTTP: cmp.Or(options.HTTP, freePort),
+		ConfigFile: d.configFile(), State: filepath.Join(d.dir, "routerd.db"), Log: options.Log,
+		GRPC: cmp.Or(options.GRPC, freePort), HTTP: cmp.Or(options.HTTP, freePort), HistoryInterval: time.Second,
 	})
 	if err != nil {
 		return nil, err
@@ -88,6 +75,28 @@ func Start(options Options) (_ *Demo, err error) {
 	return d, nil
 }
 
+func (d *Demo) configFile() string { return filepath.Join(d.dir, "routerd.yaml") }
+
+// writeConfig scales cooldowns to the demo's length, so that an outage fits into it.
+func (d *Demo) writeConfig(act Act) error {
+	config := fmt.Appendf(nil, `
+log: {level: error}
+pools:
+  default:
+    seed: 1
+    %[1]s
+    trials: {url: %[2]s, share: %[3]v}
+    grader: {webhook: %[2]s/grade}
+    health: {cooldown: %[4]s, max_cooldown: %[4]s}
+    providers:
+`, act.setting, d.models.url, act.trialShare, max(time.Millisecond, d.length/25))
+	for _, id := range Providers {
+		p := providers[id]
+		config = fmt.Appendf(config, "      - {id: %s, model: %s, price: {input: %v, output: %v}}\n", id, p.model, p.input, p.output)
+	}
+	return os.WriteFile(d.configFile(), config, 0o600)
+}
+
 // Close stops the daemon and deletes its state.
 func (d *Demo) Close() (err error) {
 	if d.conn != nil {
@@ -96,83 +105,8 @@ func (d *Demo) Close() (err error) {
 	if d.Daemon != nil {
 		err = errors.Join(err, d.Stop())
 	}
+	if d.models != nil {
+		err = errors.Join(err, d.models.Close())
+	}
 	return errors.Join(err, os.RemoveAll(d.dir))
-}
-
-// Scene is how an act went.
-type Scene struct {
-	Title string `json:"title"`
-	// Traffic covers the act's second half, when the router has had time to respond.
-	Traffic []Traffic `json:"traffic"`
-	// FailedCalls covers the whole act. A fallback answered each.
-	FailedCalls int `json:"failed_calls"`
-}
-
-// Traffic counts, by provider, who served one kind of prompt.
-type Traffic struct {
-	Kind     string         `json:"kind"`
-	Requests int            `json:"requests"`
-	Served   map[string]int `json:"served"`
-}
-
-// Share is the part of the requests that a provider served.
-func (t Traffic) Share(provider string) float64 {
-	return float64(t.Served[provider]) / float64(t.Requests)
-}
-
-// Play sends an act's requests.
-func (d *Demo) Play(ctx context.Context, act Act) (Scene, error) {
-	if _, err := d.gateway.client.SubmitBid(ctx, &routerdv1.SubmitBidRequest{Provider: bidder, Bid: &act.bid}); err != nil {
-		return Scene{}, err
-	}
-	scene := Scene{Title: act.Title, Traffic: make([]Traffic, len(kinds))}
-	traffic := map[*kind]*Traffic{}
-	for i := range kinds {
-		scene.Traffic[i] = Traffic{Kind: kinds[i].name, Served: map[string]int{}}
-		traffic[&kinds[i]] = &scene.Traffic[i]
-	}
-	start := time.Now()
-	for i := range act.requests {
-		time.Sleep(time.Until(start.Add(time.Duration(i) * d.pace)))
-		q := newQuery(d.rng)
-		server, failures, err := d.gateway.answer(ctx, q, act.down)
-		if err != nil {
-			return Scene{}, err
-		}
-		scene.FailedCalls += failures
-		d.queries = append(d.queries, q)
-		if i >= act.requests/2 {
-			traffic[q.kind].Requests++
-			traffic[q.kind].Served[server]++
-		}
-	}
-	return scene, d.gateway.flush(ctx)
-}
-
-// Result is what some requests earned and cost.
-type Result struct {
-	Requests   int64   `json:"requests"`
-	MeanReward float64 `json:"mean_reward"`
-	CostUSD    float64 `json:"cost_usd"`
-}
-
-// Summary sets the daemon's own totals, learning and outage included, beside
-// what Strongest would have made of the very same requests.
-func (d *Demo) Summary(ctx context.Context) (routed, always Result, err error) {
-	status, err := d.gateway.client.GetStatus(ctx, &routerdv1.GetStatusRequest{})
-	if err != nil {
-		return routed, always, err
-	}
-	totals := status.Pools[0].Totals
-	routed = Result{
-		Requests:   totals.GetSettled(),
-		MeanReward: totals.GetRewardSum() / float64(totals.GetRewards()),
-		CostUSD:    float64(totals.GetMoney().GetPaymentNanousd()) / 1e9,
-	}
-	always.Requests = int64(len(d.queries))
-	for _, q := range d.queries {
-		always.MeanReward += q.reward(Strongest) / float64(always.Requests)
-		always.CostUSD += q.topPriceUSD()
-	}
-	return routed, always, nil
 }

@@ -3,12 +3,16 @@ package demo
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/routerd/routerd/internal/wire"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
-const feedbackBatch = 20
+const (
+	feedbackBatch = 20
+	ratedShare    = 0.2 // of answers, which users give a reward
+)
 
 // gateway does what a real one would: it asks, calls the provider, falls back, and reports.
 type gateway struct {
@@ -18,7 +22,10 @@ type gateway struct {
 
 // answer returns who served the query, and how many calls failed first.
 func (g *gateway) answer(ctx context.Context, q query, down string) (server string, failures int, err error) {
-	decision, err := g.client.Route(ctx, &routerdv1.RouteRequest{Prompt: q.prompt})
+	decision, err := g.client.Route(ctx, &routerdv1.RouteRequest{
+		Messages: []*routerdv1.Message{{Role: "system", Content: q.kind.system}, {Role: "user", Content: q.prompt}},
+		Labels:   map[string]string{"app": q.kind.name},
+	})
 	if err != nil {
 		return "", 0, err
 	}
@@ -30,9 +37,17 @@ func (g *gateway) answer(ctx context.Context, q query, down string) (server stri
 			failures++
 			continue
 		}
-		event.Outcome, event.Usage, event.Reward = routerdv1.Outcome_OUTCOME_OK, q.usage, new(q.reward(provider))
+		event.Outcome, event.Usage, event.LatencySeconds = routerdv1.Outcome_OUTCOME_OK, q.usage(), q.seconds(provider)
+		if math.Abs(q.luck("rating")) < ratedShare {
+			event.Reward = new(q.reward(provider))
+		}
 		if failures > 0 || len(g.pending) >= feedbackBatch {
 			err = g.flush(ctx)
+		}
+		if err == nil && decision.WantsAnswer {
+			_, err = g.client.SubmitAnswer(ctx, &routerdv1.SubmitAnswerRequest{
+				DecisionId: decision.DecisionId, Provider: provider, Path: chatPath, Request: q.requestBody(provider), Response: q.responseBody(provider),
+			})
 		}
 		return provider, failures, err
 	}
