@@ -14,7 +14,7 @@ data:
       tokens:
         - {role: admin, env: ROUTERD_TOKEN} # so `kubectl exec ... -- routerd status` works as it is
         - {role: gateway, env: GATEWAY_TOKEN}
-        - {role: feedback, env: REWARD_TOKEN}
+        - {role: reward, env: REWARD_TOKEN}
     pools:
       default:
         providers:
