@@ -19,7 +19,7 @@ func ledgerCommand() *cobra.Command {
 		Use:   "ledger",
 		Short: "Show what is owed to each provider",
 		Long: "Show what is owed to each provider, in exact US dollars. Times are in UTC.\n" +
-			"A decision whose usage was never reported is unsettled: its cost is unknown, and in no sum.",
+			"A call whose usage went missing is estimated. A decision of which no call was reported is\nunsettled: its cost is unknown, and in no sum.",
 		Example: `  routerd ledger --period day
   routerd ledger --since 2026-01 --until 2026-02 --csv
   routerd ledger --lines --provider small`,
@@ -32,7 +32,7 @@ func ledgerCommand() *cobra.Command {
 	since := flags.String("since", "", "from this `time`: 2026-01, 2026-01-31 or 2026-01-31T09:00:00Z")
 	until := flags.String("until", "", "up to, and not including, this `time`")
 	period := flags.String("period", "", "a row for each hour, day or month")
-	lines := flags.Bool("lines", false, "a line for each decision that has not expired")
+	lines := flags.Bool("lines", false, "a line for each call whose decision has not expired")
 	asCSV := flags.Bool("csv", false, "print CSV, for spreadsheets")
 	asJSON, conn := jsonFlag(cmd), connectionFlags(cmd)
 	cmd.MarkFlagsMutuallyExclusive("json", "csv")

@@ -105,6 +105,11 @@ func printTotals(w io.Writer, rows []*routerdv1.LedgerRow, period routerdv1.Peri
 		accumulate(sum, row.Totals)
 	}
 	addTotals("", "Total", "", sum)
+	if sum.Estimated > 0 {
+		t.row()
+		t.row(fmt.Sprintf("%v USD of this is estimated, for calls whose usage went missing (%d). --lines shows which.",
+			nanousd(sum.Money.EstimatedNanousd), sum.Estimated))
+	}
 	if sum.Unsettled > 0 {
 		t.row()
 		t.row(fmt.Sprintf("Unsettled decisions (%d) have no reported usage: their cost is unknown, and in no sum.", sum.Unsettled))
@@ -117,12 +122,21 @@ func accumulate(sum, t *routerdv1.Totals) {
 	sum.Settled += t.GetSettled()
 	sum.Unsettled += t.GetUnsettled()
 	sum.Failed += t.GetFailed()
+	sum.Estimated += t.GetEstimated()
+	sum.Money.EstimatedNanousd += t.GetMoney().GetEstimatedNanousd()
 	sum.InputTokens += t.GetInputTokens()
 	sum.OutputTokens += t.GetOutputTokens()
 	sum.Money.ListCostNanousd += t.GetMoney().GetListCostNanousd()
 	sum.Money.PaymentNanousd += t.GetMoney().GetPaymentNanousd()
 	sum.Money.RebateNanousd += t.GetMoney().GetRebateNanousd()
 	sum.Money.SavingNanousd += t.GetMoney().GetSavingNanousd()
+}
+
+func stateWord(line *routerdv1.LedgerLine) string {
+	if line.Usage.GetEstimated() {
+		return "estimated"
+	}
+	return enumWords("SETTLEMENT_", line.State)
 }
 
 // printLines holds one page in memory, so a long table is lined up page by page.
@@ -134,7 +148,7 @@ func printLines(s sheet, pages linePages) error {
 		}
 		for _, line := range page {
 			usage := line.GetUsage()
-			s.row(append([]any{timeWords(line.Time), line.DecisionId, line.Pool, payee(line.Provider, line.Trial), enumWords("SETTLEMENT_", line.State)},
+			s.row(append([]any{timeWords(line.Time), line.DecisionId, line.Pool, payee(line.Provider, line.Trial), stateWord(line)},
 				amounts(line.State == routerdv1.Settlement_SETTLEMENT_SETTLED, int64(usage.GetInputTokens()),
 					int64(usage.GetCachedInputTokens()), int64(usage.GetOutputTokens()), line.Money)...)...)
 		}

@@ -128,3 +128,10 @@ func TestAnAbandonedRequestGivesUpItsReservation(t *testing.T) {
 	p.report(abandoned, &pb.FeedbackEvent{Usage: typicalUsage}) // late usage still counts
 	p.wantBudget(largeCostUSD, 0)
 }
+
+func TestTheLedgerMarksTheEstimateForAHangUp(t *testing.T) {
+	p := startTaught(t, "budget: {cap_usd: 1, period: month}")
+	p.report(p.route(onlyLarge), failure(pb.Outcome_OUTCOME_CANCELLED))
+	p.prints([]string{"ledger"}, `0\.0*[1-9]\d* USD of this is estimated`)
+	p.prints([]string{"ledger", "--lines"}, `large +estimated`)
+}
