@@ -160,3 +160,28 @@ func TestOnlyLinUCBLearnsFromBids(t *testing.T) {
 		}
 	}
 }
+
+func TestWhatBidsChoseOutlastsTheSettingThatLetThem(t *testing.T) {
+	const bidding = `
+pools:
+  default:
+    providers:
+      - {id: cheap, price: {input: 1, output: 2}, bidding: {floor: 0.1}}
+      - {id: dear, price: {input: 3, output: 6}}
+`
+	for setting, want := range map[string]pb.Guarantee{
+		"policy: linucb":                       pb.Guarantee_GUARANTEE_PER_QUERY,
+		"policy: paper":                        pb.Guarantee_GUARANTEE_PER_QUERY,
+		"budget: {cap_usd: 0.01, period: day}": pb.Guarantee_GUARANTEE_PER_QUERY,
+		"value_usd: 1":                         pb.Guarantee_GUARANTEE_WHOLE_RUN,
+	} {
+		f := startAt(t, bidding+"    "+setting, "")
+		f.play(30, prefer("dear"))
+		if err := f.Reload(parse(t, bidding)); err != nil {
+			t.Fatal(err)
+		}
+		if got := f.status().Guarantee; got != want {
+			t.Errorf("after %s: got %v, want %v", setting, got, want)
+		}
+	}
+}

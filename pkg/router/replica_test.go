@@ -10,12 +10,15 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/routerd/routerd/pkg/router"
+	"github.com/routerd/routerd/pkg/router/internal/machine"
+	"github.com/routerd/routerd/pkg/router/internal/record"
 	pb "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -286,4 +289,66 @@ func TestRouteDoesNotWaitForACommit(t *testing.T) {
 	if got := r.status().Decisions; got != 101 {
 		t.Errorf("got %d decisions", got)
 	}
+}
+
+func TestATruncatedIDIsNotAcknowledged(t *testing.T) {
+	log := &memoryLog{}
+	decider, other := log.join(t, twoProviders), log.join(t, twoProviders)
+	stored := decider.routeTo("cheap")
+	decider.status()
+	log.locked(func() { decider.cutOff = true })
+	for _, id := range []string{stored, decider.routeTo("cheap")} {
+		for length := 1; length < len(id); length++ {
+			other.expect(unknown, &pb.FeedbackEvent{DecisionId: id[:length], Reward: new(1.0)})
+		}
+	}
+}
+
+func TestFeedbackOutsideItsScopeLeavesNoPlaceholder(t *testing.T) {
+	log := &memoryLog{}
+	decider, other := log.join(t, twoPools), log.join(t, twoPools)
+	log.locked(func() { decider.cutOff = true })
+	event := &pb.FeedbackEvent{DecisionId: decider.routeTo("cheap"), Usage: &pb.Usage{InputTokens: 1000}}
+	acks := must(other.Feedback(router.WithPools(t.Context(), []string{"busy"}), &pb.FeedbackRequest{Events: []*pb.FeedbackEvent{event}})).Acks
+	if listed := must(other.ListDecisions(t.Context(), &pb.ListDecisionsRequest{})).Decisions; acks[0].Status != unknown || len(listed) != 0 {
+		t.Errorf("got %v, and the decisions %v", acks, listed)
+	}
+}
+
+func TestAFastClockDropsNoOtherReplicasDecisions(t *testing.T) {
+	for _, lead := range []time.Duration{25 * time.Hour, 400 * 24 * time.Hour} {
+		log := &memoryLog{}
+		right, fast := log.join(t, twoProviders), log.join(t, twoProviders)
+		fast.wait(lead)
+		ids := []string{right.routeTo("cheap")}
+		for range 5 {
+			right.status()
+			ids = append(ids, fast.routeTo("cheap"), right.routeTo("cheap"))
+			fast.status()
+			right.wait(time.Minute)
+			fast.wait(time.Minute)
+		}
+		for _, id := range ids {
+			right.expect(applied, &pb.FeedbackEvent{DecisionId: id, Usage: &pb.Usage{InputTokens: 1000}})
+		}
+		if s := right.status(); s.Totals.Settled != int64(len(ids)) {
+			t.Errorf("with a lead of %v, the totals are %v", lead, s.Totals)
+		}
+	}
+}
+
+func TestAnEntryThatPanicsIsSkipped(t *testing.T) {
+	log := &memoryLog{}
+	r := log.join(t, twoProviders)
+	id := r.routeTo("cheap")
+	r.status()
+	noEvent := &record.Event{Kind: &record.Event_Feedback{Feedback: &record.Feedback{}}}
+	entries := must(machine.Split(&record.Batch{Origin: 7, Sequence: 1, Time: r.now().UnixNano(), Events: []*record.Event{noEvent}}))
+	log.locked(func() {
+		log.entries = append(log.entries, entries...)
+		if err := r.Apply("log", uint64(len(log.entries)), entries...); err != nil {
+			t.Errorf("the log is wedged: %v", err)
+		}
+	})
+	r.expect(applied, &pb.FeedbackEvent{DecisionId: id, Reward: new(1.0)})
 }

@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -158,5 +161,27 @@ func TestOldPricesAndRemovedPoolsAreClearedOutButNotWhatTheyOwe(t *testing.T) {
 	owed := must(f.GetLedger(t.Context(), &pb.GetLedgerRequest{Pool: "busy"})).Rows[0].Totals.Money.PaymentNanousd
 	if lists, samples := len(f.records(state.Rosters)), len(f.records(state.Lessons)); lists > 3 || samples != 40 || owed != 1e6 {
 		t.Errorf("%d price lists and %d samples are stored, and the removed pool owes %d", lists, samples, owed)
+	}
+}
+
+func TestSlowOnePoolsLearningHoldsUpNoOthersFeedback(t *testing.T) {
+	f := start(t, twoPools+"    embedder: {kind: caller, dimensions: 512}")
+	heavy := &pb.ObserveRequest{}
+	for _, v := range vectors(100, 512) {
+		heavy.Observations = append(heavy.Observations, &pb.Observation{Pool: "busy", Embedding: v.Embedding, Provider: "cheap", Reward: new(1.0)})
+	}
+	var learned atomic.Bool
+	var observer sync.WaitGroup
+	observer.Go(func() {
+		must(f.Observe(t.Context(), heavy))
+		learned.Store(true)
+	})
+	defer observer.Wait()
+	for len(f.records(state.Lessons)) == 0 && !learned.Load() {
+		runtime.Gosched() // until the observations are committed
+	}
+	f.expect(applied, &pb.FeedbackEvent{DecisionId: f.routeTo("cheap"), Reward: new(1.0)})
+	if learned.Load() {
+		t.Error("the feedback waited for the other pool's arithmetic")
 	}
 }
