@@ -9,16 +9,11 @@ import (
 // Nothing in this file reads a bid. docs/evaluation.md shows what each rule is worth.
 
 const (
-	// promptOptimism is the bonus for each standard error of the estimate for this prompt.
-	promptOptimism = 0.75
-	// levelOptimism scales the bonus for each standard error of the provider's mean reward.
-	levelOptimism = 0.9
-	// fairShare is the share of the pool's rewards from which a provider gets no such bonus.
-	fairShare = 0.2
-
-	// rewardRecheckRate scales the chance of a try that asks whether a provider's rewards are better than thought.
-	rewardRecheckRate = 0.7
-	// lengthRecheckRate does so for one that asks whether its answers are shorter.
+	// optimism is the bonus for each standard error. With less, a good provider that starts badly waits
+	// too long; the replay sets do about equally well from 0.6 to 1.
+	optimism = 0.75
+	// lengthRecheckRate scales the chance of a try that asks whether a provider's answers are shorter
+	// than thought. It is small because a few answers settle that.
 	lengthRecheckRate = 0.02
 
 	// laterTurnShare is how many of a conversation's later turns may explore. A move loses the provider's cache.
@@ -60,6 +55,7 @@ func (q Query) explore(plain []Score, favourite int, rng *rand.Rand) (scores []S
 		f := &q.Offers[favourite]
 		merit, tokens, rewards = f.Merit(), f.OutputTokens, f.feedback.rewards
 	}
+	rivals := float64(max(1, len(q.Offers)-1)) // share the rechecks, so that a large pool pays no more for them
 	for i := range q.Offers {
 		o := &q.Offers[i]
 		if i != favourite && rng.Float64() >= o.feedback.tryChance(o.Attempts-o.Answered, q.Number) {
@@ -68,20 +64,17 @@ func (q Query) explore(plain []Score, favourite int, rng *rand.Rand) (scores []S
 		bonus := o.bonus(rewards)
 		scores[i].Width += bonus
 		scores[i].Total += bonus
-		if i != favourite && !o.Excluded && rng.Float64() < o.recheckChance(merit, tokens) {
+		if i != favourite && !o.Excluded && rng.Float64()*rivals < o.recheckChance(merit, tokens) {
 			recheck = i
 		}
 	}
 	return scores, recheck
 }
 
-// bonus is how much better than its estimate a provider may plausibly be. The second term is that of
-// Audibert and Bubeck's MOSS: it grows for as long as a provider is passed over.
+// bonus is how much better than its estimate a provider may plausibly be. One standard error is for this
+// prompt. The other is for its mean reward, and grows for as long as it is passed over.
 func (e *Estimate) bonus(rewards float64) float64 {
-	bonus := promptOptimism * e.Deviation
-	if due := fairShare * rewards; due > e.samples {
-		bonus += levelOptimism * e.noise * math.Sqrt(math.Log(due/e.samples)/e.samples)
-	}
+	bonus := optimism * (e.Deviation + e.noise*math.Sqrt(max(0, math.Log(rewards/e.samples))/e.samples))
 	if e.feedback.unbounded {
 		return bonus
 	}
@@ -105,7 +98,7 @@ func (o *Offer) recheckChance(merit, tokens float64) (chance float64) {
 		}
 	}
 	gain := min(1, max(0, o.ceiling()-o.Penalty-cost+o.maxDiscount()/2-merit))
-	return chance + rewardRecheckRate*square(gain)*o.rewardRecheck*o.feedback.experience()
+	return chance + square(gain)*o.rewardRecheck*o.feedback.experience()
 }
 
 // ceiling is the best that a mean reward could be. Without a bound on rewards, it is the estimate

@@ -14,7 +14,7 @@ const (
 // Rewards' scales are those of the public sets: models differ by up to 0.2 on average, and by far less
 // on any one feature. The data soon replace all but the two for the level.
 var (
-	rewardPrior = priorScales{start: startReward, noise: 0.4, commonLevel: 0.5, ownLevel: 0.18, common: 0.035, own: 0.03}
+	rewardPrior = priorScales{start: startReward, noise: 0.4, commonLevel: 0.5, ownLevel: 0.14, common: 0.035, own: 0.025}
 	lengthPrior = priorScales{start: lengthScale(startTokens), noise: 0.5, commonLevel: 2, ownLevel: 0.7, common: 0.2, own: 0.1}
 )
 
