@@ -27,6 +27,9 @@ const (
 	// maxGap is the longest time between readings whose difference is booked. After a longer one,
 	// as on a replica that was away, it would show hours of traffic as one step.
 	maxGap = 10 * time.Minute
+	// maxLag is how far behind a replica may be at a reading. One that is joining or catching up
+	// has totals from long ago.
+	maxLag = time.Second
 	day    = 24 * time.Hour
 )
 
@@ -50,8 +53,8 @@ func New(interval time.Duration) *History {
 
 // Record books what has happened since the status before.
 func (h *History) Record(status *pb.GetStatusResponse, now time.Time) {
-	if status.GetCluster().GetLagSeconds() > maxGap.Seconds() {
-		return // what it is about to apply happened long ago
+	if c := status.Cluster; c != nil && (!c.Connected || c.LagSeconds > maxLag.Seconds()) {
+		return
 	}
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -68,6 +71,9 @@ func (h *History) recordPool(pool *pb.PoolStatus, now time.Time) {
 		h.pools[pool.Name] = p
 	}
 	before, after, elapsed := p.Totals, totalsOf(pool), now.Sub(time.UnixMilli(p.LastRead))
+	if pool.Trials == nil { // the status then leaves out what earlier trials cost
+		after.TrialsUsd = before.GetTrialsUsd()
+	}
 	p.Totals, p.LastRead = after, now.UnixMilli()
 	if before == nil || elapsed > maxGap || wentBack(before, after) {
 		return

@@ -118,8 +118,9 @@ func TestTrafficOfAnotherTimeIsNotBookedAsOneStep(t *testing.T) {
 		"a restored backup":       func(w *world) { w.serve(DefaultInterval, -500) },
 		"a replica that was away": func(w *world) { w.serve(time.Hour, 500) },
 		"a replica that catches up": func(w *world) {
-			w.status.Cluster = &pb.ClusterStatus{LagSeconds: 3600}
+			w.status.Cluster = &pb.ClusterStatus{}
 			w.serve(time.Hour, 0)
+			w.status.Cluster = &pb.ClusterStatus{Connected: true, LagSeconds: 5}
 			w.serve(DefaultInterval, 250)
 			w.status.Cluster.LagSeconds = 0
 			w.serve(DefaultInterval, 250)
@@ -139,6 +140,17 @@ func TestTrafficOfAnotherTimeIsNotBookedAsOneStep(t *testing.T) {
 		if got := w.sum(day).Decisions; got != 3 {
 			t.Errorf("%s: %d decisions, want 3", name, got)
 		}
+	}
+}
+
+func TestTrialsThatAreTurnedOffAndOnAreBookedOnce(t *testing.T) {
+	w := newWorld()
+	for _, trials := range []*pb.TrialStatus{{SpentUsd: 1}, nil, {SpentUsd: 1}} {
+		w.status.Pools[0].Trials = trials
+		w.serve(DefaultInterval, 0)
+	}
+	if steps := w.read(day).Steps; len(steps) != 1 || steps[0].TrialsUsd != 1 {
+		t.Errorf("got %v", steps)
 	}
 }
 

@@ -7,7 +7,7 @@ import { sum } from "./timeline.js";
 
 const OUTCOME_COLOURS = {
   OUTCOME_ERROR: "bad",
-  OUTCOME_RATE_LIMITED: "warn",
+  OUTCOME_RATE_LIMITED: "amber",
   OUTCOME_TIMEOUT: "accent",
   OUTCOME_REJECTED: "router",
   OUTCOME_CANCELLED: "muted",

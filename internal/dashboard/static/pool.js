@@ -35,7 +35,7 @@ function welcomeCard(pool) {
       {},
       step("Ask for a provider", `routerd route${poolFlag} "What is 17 times 23?"`),
       step("Say how good the answer was, from 0 to 1", "routerd feedback DECISION_ID 0.9"),
-      step("Or watch a router learn from simulated traffic", "routerd demo"),
+      step("Or watch a rollout on simulated traffic", "routerd demo"),
     ),
   );
 }

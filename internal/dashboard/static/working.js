@@ -1,7 +1,7 @@
 // Is it working? The saving with its quality, then spend and rewards.
 
 import { legend } from "./chart.js";
-import { basis, card, colourOf, el, empty, facts, meter, row, tag } from "./dom.js";
+import { basis, card, colourOf, el, empty, facts, meter, tag } from "./dom.js";
 import * as format from "./format.js";
 import { sum } from "./timeline.js";
 
@@ -11,7 +11,7 @@ export function working(pool, timeline) {
   return [
     savingCard(pool, timeline),
     el("div.thirds", {}, spendCard(pool, timeline), rewardCard(pool, timeline), feedbackCard(pool)),
-    row(pool.budget && budgetCard(pool.budget)),
+    pool.budget && budgetCard(pool.budget),
   ];
 }
 
