@@ -266,6 +266,14 @@ func TestABudgetWinsOverTheFloorAndSaysSo(t *testing.T) {
 	}
 }
 
+func TestSlowALowBidBuysTheReferenceNoTrafficThatTheFloorHasMoved(t *testing.T) {
+	config := cheapAndDear(keep95, "payment: critical", trialsAt(0.2))
+	m := newMarket(t, strings.Replace(config, "output: 10}}", "output: 10}, bidding: {floor: 0.1, bid: 0.1}}", 1), 0.75)
+	if got := m.run(1500); got.shares["cheap"] < 0.15 || got.kept < 0.95 {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestSlowBidsNeitherMoveNorBreakTheFloor(t *testing.T) {
 	for _, teacher := range []string{trialsAt(0.1), ""} {
 		var settings []*pb.KeepQualityStatus

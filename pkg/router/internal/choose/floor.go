@@ -14,7 +14,8 @@ const (
 	// holdingCost is the reward that the reference's price counts for while the floor moves nothing.
 	// It ranks the fallbacks and a trial's contestants, and is where a budget's pacing starts from.
 	holdingCost = 0.05
-	// bidTolerance is the most estimated reward that a bid can buy its way past under keep_quality.
+	// bidTolerance is how far in estimated reward a bidder may be from the choice at list price. One
+	// that is worse would break the floor. One that is better would be paid for quality beyond it.
 	bidTolerance = 0.02
 )
 
@@ -71,7 +72,7 @@ func (q *query) decideAboveFloor(query mech.Query, rng *rand.Rand) mech.Outcome 
 		return out
 	}
 	assured := func(i int) float64 { return q.offers[i].Value - q.margin(i, f.reference) }
-	q.barUnlessAll(func(i int) bool { return assured(i) < assured(f.own)-bidTolerance })
+	q.barUnlessAll(func(i int) bool { return math.Abs(assured(i)-assured(f.own)) > bidTolerance })
 	query.Mode = mech.Exploit
 	if out = q.decideWithMargins(query, rng); out.Step == mech.Auctioned {
 		f.bidRisk = assured(f.own) - q.least(assured)

@@ -85,11 +85,14 @@ func AddReward(q *record.Quality, d decision.Decision, reward float64) {
 	if c == nil {
 		return
 	}
-	switch surprise := (Graded{reward, float64(d.Values[server])}).surprise(); {
-	case d.Server() == c.Reference:
+	surprise := Graded{reward, float64(d.Values[server])}.surprise()
+	usual, _ := estimate(c.ReferenceErrors)
+	switch byReference, byChoice := d.Server() == c.Reference, server == ownChoice(d); {
+	case byReference && byChoice:
 		addSample(&c.ReferenceErrors, surprise, errorMemory)
-	case server == ownChoice(d):
-		usual, _ := estimate(c.ReferenceErrors)
+	case byReference:
+		addSample(&c.MissedRewards, surprise-usual, errorMemory)
+	case byChoice:
 		addError(c, usual-surprise)
 	}
 }

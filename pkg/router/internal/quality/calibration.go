@@ -15,6 +15,9 @@ const (
 	priorErrors, priorVariance = 20, 0.1
 	// A mean counts from this many standard errors: over the long run, and lately.
 	biasErrors, alarmErrors = 2, 1.5
+	// Without trials the model sees the reference mostly on requests that stay with it, and so does
+	// not mend what it gets wrong on the others. That error counts sooner.
+	missedErrors = 0.5
 	// The recent mean lags behind a fall, so its excess counts this many times.
 	alarmGain = 2
 	// A shortfall is made up over this share of the run in which it arose, and no faster than
@@ -66,15 +69,19 @@ func excess(e *record.Errors, standardErrors float64) float64 {
 	return max(0, mean-standardErrors*standardError)
 }
 
-// hiddenLoss returns what a moved request is taken to lose beyond its estimate: through a lasting
-// bias, or a fall that the model has yet to learn.
+// lastingLoss returns what a moved request is taken to lose beyond its estimate, over the long run.
+func lastingLoss(c *record.Calibration) float64 {
+	return excess(c.GetErrors(), biasErrors) + excess(c.GetMissedRewards(), missedErrors)
+}
+
+// hiddenLoss is lastingLoss, or more just after a fall that the model has yet to learn.
 func hiddenLoss(c *record.Calibration) float64 {
-	return max(excess(c.GetErrors(), biasErrors), alarmGain*excess(c.GetRecentErrors(), alarmErrors))
+	return max(lastingLoss(c), alarmGain*excess(c.GetRecentErrors(), alarmErrors))
 }
 
 // repayment returns how far above the floor to aim, to make up for a run that fell short of it.
 // A surplus is not spent, so the aim is never below the floor.
 func repayment(c *record.Calibration) float64 {
-	shortfall := c.GetExcessLoss() + excess(c.GetErrors(), biasErrors)*c.GetMoved()
+	shortfall := c.GetExcessLoss() + lastingLoss(c)*c.GetMoved()
 	return max(0, shortfall) / max(leastRepayment, repaymentShare*c.GetDecisions())
 }

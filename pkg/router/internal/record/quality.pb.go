@@ -268,6 +268,8 @@ type Calibration struct {
 	RecentErrors *Errors `protobuf:"bytes,3,opt,name=recent_errors,json=recentErrors,proto3" json:"recent_errors,omitempty"`
 	// The reference's own rewards less their estimates, for rewards that come without a partner.
 	ReferenceErrors *Errors `protobuf:"bytes,4,opt,name=reference_errors,json=referenceErrors,proto3" json:"reference_errors,omitempty"`
+	// By how much it did better than that on requests that the router would have moved.
+	MissedRewards *Errors `protobuf:"bytes,8,opt,name=missed_rewards,json=missedRewards,proto3" json:"missed_rewards,omitempty"`
 	// Over the same run as errors: the decisions, those that moved, and the estimated loss beyond the floor.
 	Decisions     float64 `protobuf:"fixed64,5,opt,name=decisions,proto3" json:"decisions,omitempty"`
 	Moved         float64 `protobuf:"fixed64,6,opt,name=moved,proto3" json:"moved,omitempty"`
@@ -330,6 +332,13 @@ func (x *Calibration) GetRecentErrors() *Errors {
 func (x *Calibration) GetReferenceErrors() *Errors {
 	if x != nil {
 		return x.ReferenceErrors
+	}
+	return nil
+}
+
+func (x *Calibration) GetMissedRewards() *Errors {
+	if x != nil {
+		return x.MissedRewards
 	}
 	return nil
 }
@@ -866,12 +875,13 @@ const file_quality_proto_rawDesc = "" +
 	"\fbudget_bound\x18\f \x01(\x01R\vbudgetBound\x12\x1a\n" +
 	"\bunproven\x18\r \x01(\x01R\bunproven\x12\x1d\n" +
 	"\n" +
-	"extra_loss\x18\x0f \x01(\x01R\textraLoss\"\xb9\x02\n" +
+	"extra_loss\x18\x0f \x01(\x01R\textraLoss\"\xfb\x02\n" +
 	"\vCalibration\x12\x1c\n" +
 	"\treference\x18\x01 \x01(\tR\treference\x121\n" +
 	"\x06errors\x18\x02 \x01(\v2\x19.routerd.record.v1.ErrorsR\x06errors\x12>\n" +
 	"\rrecent_errors\x18\x03 \x01(\v2\x19.routerd.record.v1.ErrorsR\frecentErrors\x12D\n" +
-	"\x10reference_errors\x18\x04 \x01(\v2\x19.routerd.record.v1.ErrorsR\x0freferenceErrors\x12\x1c\n" +
+	"\x10reference_errors\x18\x04 \x01(\v2\x19.routerd.record.v1.ErrorsR\x0freferenceErrors\x12@\n" +
+	"\x0emissed_rewards\x18\b \x01(\v2\x19.routerd.record.v1.ErrorsR\rmissedRewards\x12\x1c\n" +
 	"\tdecisions\x18\x05 \x01(\x01R\tdecisions\x12\x14\n" +
 	"\x05moved\x18\x06 \x01(\x01R\x05moved\x12\x1f\n" +
 	"\vexcess_loss\x18\a \x01(\x01R\n" +
@@ -956,15 +966,16 @@ var file_quality_proto_depIdxs = []int32{
 	3,  // 3: routerd.record.v1.Calibration.errors:type_name -> routerd.record.v1.Errors
 	3,  // 4: routerd.record.v1.Calibration.recent_errors:type_name -> routerd.record.v1.Errors
 	3,  // 5: routerd.record.v1.Calibration.reference_errors:type_name -> routerd.record.v1.Errors
-	5,  // 6: routerd.record.v1.Paired.reward:type_name -> routerd.record.v1.Sequence
-	5,  // 7: routerd.record.v1.Paired.cost_usd:type_name -> routerd.record.v1.Sequence
-	10, // 8: routerd.record.v1.Signals.providers:type_name -> routerd.record.v1.Signals.ProvidersEntry
-	8,  // 9: routerd.record.v1.Signals.ProvidersEntry.value:type_name -> routerd.record.v1.ProviderSignals
-	10, // [10:10] is the sub-list for method output_type
-	10, // [10:10] is the sub-list for method input_type
-	10, // [10:10] is the sub-list for extension type_name
-	10, // [10:10] is the sub-list for extension extendee
-	0,  // [0:10] is the sub-list for field type_name
+	3,  // 6: routerd.record.v1.Calibration.missed_rewards:type_name -> routerd.record.v1.Errors
+	5,  // 7: routerd.record.v1.Paired.reward:type_name -> routerd.record.v1.Sequence
+	5,  // 8: routerd.record.v1.Paired.cost_usd:type_name -> routerd.record.v1.Sequence
+	10, // 9: routerd.record.v1.Signals.providers:type_name -> routerd.record.v1.Signals.ProvidersEntry
+	8,  // 10: routerd.record.v1.Signals.ProvidersEntry.value:type_name -> routerd.record.v1.ProviderSignals
+	11, // [11:11] is the sub-list for method output_type
+	11, // [11:11] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_quality_proto_init() }
