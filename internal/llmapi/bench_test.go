@@ -40,7 +40,9 @@ func BenchmarkReadAndRewrite(b *testing.B) {
 		{"agent", agentRequest},
 		{"one_prompt", func(n int) string { return fill(n, start+`"`, prose, `"}]}`) }},
 		{"escaped_chinese", func(n int) string { return fill(n, start+`"`, `\u79cb\u5929`, `"}]}`) }},
-		{"russian", func(n int) string { return fill(n, start+`"`, "Паром отходит в семь часов. ", `"}]}`) }},
+		{"russian", func(n int) string {
+			return fill(n, start+`"`, "Паром отходит в семь часов. ", `"}]}`)
+		}},
 		{"escaped_russian", func(n int) string { return fill(n, start+`"`, `\u041f\u0430\u0440\u043e\u043c \u0432 `, `"}]}`) }},
 		{"short_turns", func(n int) string {
 			return fill(n, start+`"Hi"}`, fmt.Sprintf(`,{"role":"assistant","content":"%s"},{"role":"user","content":"%[1]s"}`, prose), `]}`)

@@ -101,7 +101,7 @@ func TestWhatTheCallerStatesStands(t *testing.T) {
 	asked := &routerdv1.RouteRequest{Body: body, Path: paths[Chat], InputTokens: 70, SessionId: "mine", Traits: &routerdv1.Traits{Pinned: true}}
 	want := &routerdv1.RouteRequest{
 		Messages: []*routerdv1.Message{{Role: "user", Content: "Hi"}}, InputTokens: 70, MaxOutputTokens: 5, SessionId: "mine",
-		Traits: &routerdv1.Traits{Pinned: true, Answers: 2},
+		Traits: &routerdv1.Traits{Pinned: true, Answers: 2, Opening: parse(t, Chat, body).opening()},
 	}
 	if got, err := ExpandBody(asked); err != nil || !proto.Equal(got, want) || asked.Body != body {
 		t.Errorf("got %v, %v", got, err)

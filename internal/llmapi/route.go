@@ -26,7 +26,8 @@ const (
 func (r *Request) Route(header http.Header) *routerdv1.RouteRequest {
 	p, s := &r.prompt, &r.settings
 	likely, high := p.size.Total()
-	session, fromOpening := r.session(header)
+	opening := r.opening()
+	session, inferred := r.session(header, opening)
 	searches, tier := p.searches, s.serviceTier
 	if p.unlimitedSearch {
 		searches += cmp.Or(s.maxToolCalls, unlimitedSearches)
@@ -53,7 +54,9 @@ func (r *Request) Route(header http.Header) *routerdv1.RouteRequest {
 			ServiceTier:     shortName(tier),
 			Region:          shortName(s.region),
 			MaxWebSearches:  count(searches),
-			FirstTurn:       fromOpening && !p.turns.answered,
+			FirstTurn:       inferred && !p.turns.answered,
+			Opening:         opening,
+			SessionInferred: inferred,
 		},
 	}
 }
@@ -77,7 +80,7 @@ func ExpandBody(req *routerdv1.RouteRequest) (*routerdv1.RouteRequest, error) {
 	}
 	read := request.Route(header)
 	if req.GetSessionId() != "" {
-		read.Traits.FirstTurn = false
+		read.Traits.FirstTurn, read.Traits.SessionInferred = false, false
 	}
 	if req.GetInputTokens() != 0 { // a count, not an estimate
 		read.Traits.InputTokensHigh = 0

@@ -117,6 +117,7 @@ func TestTraits(t *testing.T) {
 		`"tools":[{"googleSearch":{}}]`:                                      `max_web_searches:10 tools:"web_search" uses:"tools"`,
 		`"tools":[{"type":"function","function":{"name":"a"}},{"name":"b"}]`: `tools:["a","b"] uses:"tools"`,
 		`"context_management":{"edits":[{"type":"compact_1"}]}`:              `uses:"compaction"`,
+		`"context_management":[{"type":"compaction"}]`:                       `uses:"compaction"`,
 		`"text":{"format":{"type":"json_schema","name":"row"}}`:              `response_format:"json_schema:row" uses:"json_schema"`,
 		`"output_config":{"format":{"type":"json_schema"}}`:                  `response_format:"json_schema" uses:"json_schema"`,
 		`"response_format":{"type":"json_object"}`:                           `response_format:"json_object"`,
@@ -149,7 +150,7 @@ func TestTraits(t *testing.T) {
 			t.Fatal(err)
 		}
 		got := parse(t, Chat, "{"+members+"}").Route(nil).GetTraits()
-		if got.InputTokensHigh, got.FirstTurn = 0, false; !proto.Equal(got, &wanted) {
+		if got.InputTokensHigh, got.Opening, got.FirstTurn, got.SessionInferred = 0, 0, false, false; !proto.Equal(got, &wanted) {
 			t.Errorf("%s: got %v", members, got)
 		}
 	}

@@ -24,8 +24,8 @@ var sessionHeaders = []string{
 // subagentHeader tells apart the conversations within one Claude Code session.
 const subagentHeader = "X-Claude-Code-Agent-Id"
 
-// session returns the id of the request's conversation, and whether it comes from the opening messages.
-func (r *Request) session(header http.Header) (id string, fromOpening bool) {
+// session returns the id of the request's conversation, and whether it is inferred from the opening.
+func (r *Request) session(header http.Header, opening uint64) (id string, inferred bool) {
 	if own := header.Get(SessionHeader); own != "" {
 		return strings.ToValidUTF8(own, "\uFFFD"), false
 	}
@@ -34,20 +34,30 @@ func (r *Request) session(header http.Header) (id string, fromOpening bool) {
 		named = cmp.Or(named, header.Get(name))
 	}
 	hash := xxhash.New()
-	opening := &r.prompt.turns
 	switch named = cmp.Or(named, r.settings.conversation, r.settings.session, r.settings.cacheKey); {
 	case named != "":
 		hashField(hash, named)
 		hashField(hash, header.Get(subagentHeader))
-	case r.settings.previousResponse != "", len(opening.opening) == 0 && !opening.answered && len(r.prompt.toolNames) == 0:
-		return "", false // the opening is not in this request, or has no words
+	case opening == 0:
+		return "", false
 	default:
-		fromOpening = true
-		hashField(hash, r.settings.user)
-		hashTurns(hash, opening.system)
-		hashTurns(hash, opening.opening)
+		hash.ResetWithSeed(opening)
+		hashTurns(hash, r.prompt.turns.system)
 	}
-	return strconv.FormatUint(hash.Sum64(), 16), fromOpening
+	return strconv.FormatUint(hash.Sum64(), 16), named == ""
+}
+
+// opening returns a hash of the user and their words before the first answer. It is 0 if a provider
+// holds those, or if there are none and nothing suggests a conversation.
+func (r *Request) opening() uint64 {
+	t := &r.prompt.turns
+	if r.Continues() || len(t.opening) == 0 && !t.answered && len(r.prompt.toolNames) == 0 {
+		return 0
+	}
+	hash := xxhash.New()
+	hashField(hash, r.settings.user)
+	hashTurns(hash, t.opening)
+	return hash.Sum64()
 }
 
 // A hash's writes never fail.

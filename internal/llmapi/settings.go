@@ -158,9 +158,13 @@ func readGenerationConfig(r *Request, config gjson.Result) {
 	}
 }
 
-// readContextManagement reads Anthropic's edits, which the provider applies before it measures the input.
-func readContextManagement(r *Request, v gjson.Result) {
-	for edit := range v.Get("edits").Values() {
+// readContextManagement reads the edits that a provider applies before it measures the input.
+// OpenAI lists them directly.
+func readContextManagement(r *Request, edits gjson.Result) {
+	if edits.IsObject() {
+		edits = edits.Get("edits")
+	}
+	for edit := range edits.Values() {
 		kind := edit.Get("type").Str
 		r.prompt.useIf(strings.HasPrefix(kind, "compact"), usesCompaction)
 		r.settings.truncate = r.settings.truncate || strings.HasPrefix(kind, "clear_tool_uses")

@@ -66,6 +66,49 @@ func TestStatePinsAConversationWithoutAHeader(t *testing.T) {
 	}
 }
 
+func TestConversationsThatShareANameKeepTheirOwnPins(t *testing.T) {
+	c := stateful["encrypted reasoning"]
+	for name, request := range map[string]func(body string) *pb.RouteRequest{
+		"a cache key": func(body string) *pb.RouteRequest {
+			return &pb.RouteRequest{Path: c.path, Body: `{"prompt_cache_key": "app", ` + body[1:]}
+		},
+		"a header": func(body string) *pb.RouteRequest {
+			return &pb.RouteRequest{Path: c.path, Body: body, Headers: map[string]string{"session_id": "run"}}
+		},
+		"a session id": func(body string) *pb.RouteRequest {
+			return &pb.RouteRequest{Path: c.path, Body: body, SessionId: "run"}
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := start(t, twoProviders)
+			for _, provider := range []string{"cheap", "dear"} {
+				opening := request(fmt.Sprintf(c.opening, "Task for "+provider))
+				opening.Allow = []string{provider}
+				f.route(opening)
+			}
+			for range 2 {
+				for _, provider := range []string{"cheap", "dear"} {
+					f.bill(f.route(request(fmt.Sprintf(c.followUp, "Task for "+provider, "Go on."))), &pb.Usage{InputTokens: 5})
+					f.expectPinned(provider, request(fmt.Sprintf(c.followUp, "Task for "+provider, "Go on.")))
+				}
+				f.restart()
+			}
+			f.expectPinned("dear", request(fmt.Sprintf(c.followUp, "A summary in place of the opening", "Go on.")))
+		})
+	}
+}
+
+func TestAPinOutlastsAChangingSystemPrompt(t *testing.T) {
+	f, c := startAt(t, twoProviders, ""), stateful["a thinking signature"]
+	request := func(system, body string, allow ...string) *pb.RouteRequest {
+		return &pb.RouteRequest{Path: c.path, Body: fmt.Sprintf(`{"system": %q, %s`, system, body[1:]), Allow: allow}
+	}
+	f.route(request("Another app.", fmt.Sprintf(c.opening, "Go."), "cheap"))
+	f.route(request("It is 9:00.", fmt.Sprintf(c.opening, "Go."), "dear"))
+	f.expectPinned("dear", request("It is 9:01.", fmt.Sprintf(c.followUp, "Go.", "More.")))
+	f.expectPinned("cheap", request("Another app.", fmt.Sprintf(c.followUp, "Go.", "More.")))
+}
+
 func TestAPinOutweighsEverySoftControl(t *testing.T) {
 	for name, config := range map[string]string{
 		"a reserve":   twoProviders + "    reserve: true",

@@ -447,8 +447,13 @@ type Traits struct {
 	Region string `protobuf:"bytes,13,opt,name=region,proto3" json:"region,omitempty"`
 	// If the holder of held_history is not known, fail with NOT_FOUND rather than guess.
 	RequireHolder bool `protobuf:"varint,14,opt,name=require_holder,json=requireHolder,proto3" json:"require_holder,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	// A hash of the user's opening messages, or 0. It keeps a pin where session_id alone would
+	// lose it: several conversations may share a named id, and an inferred id changes with the system prompt.
+	Opening uint64 `protobuf:"fixed64,15,opt,name=opening,proto3" json:"opening,omitempty"`
+	// The client named no conversation, so session_id is a hash of the system prompt and the opening.
+	SessionInferred bool `protobuf:"varint,16,opt,name=session_inferred,json=sessionInferred,proto3" json:"session_inferred,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Traits) Reset() {
@@ -575,6 +580,20 @@ func (x *Traits) GetRegion() string {
 func (x *Traits) GetRequireHolder() bool {
 	if x != nil {
 		return x.RequireHolder
+	}
+	return false
+}
+
+func (x *Traits) GetOpening() uint64 {
+	if x != nil {
+		return x.Opening
+	}
+	return 0
+}
+
+func (x *Traits) GetSessionInferred() bool {
+	if x != nil {
+		return x.SessionInferred
 	}
 	return false
 }
@@ -1431,7 +1450,7 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\fHeadersEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\x0f\n" +
-	"\r_max_cost_usd\"\xc8\x03\n" +
+	"\r_max_cost_usd\"\x8d\x04\n" +
 	"\x06Traits\x12\x14\n" +
 	"\x05tools\x18\x01 \x03(\tR\x05tools\x12'\n" +
 	"\x0fresponse_format\x18\x02 \x01(\tR\x0eresponseFormat\x12\x12\n" +
@@ -1448,7 +1467,9 @@ const file_routerd_v1_route_proto_rawDesc = "" +
 	"\n" +
 	"first_turn\x18\f \x01(\bR\tfirstTurn\x12\x16\n" +
 	"\x06region\x18\r \x01(\tR\x06region\x12%\n" +
-	"\x0erequire_holder\x18\x0e \x01(\bR\rrequireHolder\"7\n" +
+	"\x0erequire_holder\x18\x0e \x01(\bR\rrequireHolder\x12\x18\n" +
+	"\aopening\x18\x0f \x01(\x06R\aopening\x12)\n" +
+	"\x10session_inferred\x18\x10 \x01(\bR\x0fsessionInferred\"7\n" +
 	"\aMessage\x12\x12\n" +
 	"\x04role\x18\x01 \x01(\tR\x04role\x12\x18\n" +
 	"\acontent\x18\x02 \x01(\tR\acontent\"\xd8\x03\n" +

@@ -5,6 +5,7 @@ import (
 
 	"github.com/routerd/routerd/pkg/mech"
 	"github.com/routerd/routerd/pkg/router/internal/record"
+	"github.com/routerd/routerd/pkg/router/internal/session"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -84,5 +85,6 @@ func (q *query) turn(winner int) *record.Turn {
 	return &record.Turn{
 		History: history, Pin: pin, Depth: int32(s.Depth), Openings: int32(s.Openings),
 		SeenTokens: int32(s.Tokens), Stale: s.Stale, Draw: q.keptDraw,
+		Alias: session.AliasKey(q.state.SessionKey, q.request.GetTraits()),
 	}
 }

@@ -1635,7 +1635,9 @@ type Turn struct {
 	// That turn is older than the cache's lifetime.
 	Stale bool `protobuf:"varint,6,opt,name=stale,proto3" json:"stale,omitempty"`
 	// It put the conversation in an arm. 0 if a hash of the session id did, or nothing.
-	Draw          float32 `protobuf:"fixed32,7,opt,name=draw,proto3" json:"draw,omitempty"`
+	Draw float32 `protobuf:"fixed32,7,opt,name=draw,proto3" json:"draw,omitempty"`
+	// The conversation's second key, which comes from its opening messages.
+	Alias         uint64 `protobuf:"fixed64,8,opt,name=alias,proto3" json:"alias,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1715,6 +1717,13 @@ func (x *Turn) GetStale() bool {
 func (x *Turn) GetDraw() float32 {
 	if x != nil {
 		return x.Draw
+	}
+	return 0
+}
+
+func (x *Turn) GetAlias() uint64 {
+	if x != nil {
+		return x.Alias
 	}
 	return 0
 }
@@ -3341,7 +3350,7 @@ const file_record_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
 	"\n" +
-	"\b_suspect\"\xc7\x01\n" +
+	"\b_suspect\"\xdd\x01\n" +
 	"\x04Turn\x12\x18\n" +
 	"\ahistory\x18\x01 \x01(\x06R\ahistory\x12(\n" +
 	"\x03pin\x18\x02 \x01(\x0e2\x16.routerd.record.v1.PinR\x03pin\x12\x14\n" +
@@ -3350,7 +3359,8 @@ const file_record_proto_rawDesc = "" +
 	"\vseen_tokens\x18\x05 \x01(\x05R\n" +
 	"seenTokens\x12\x14\n" +
 	"\x05stale\x18\x06 \x01(\bR\x05stale\x12\x12\n" +
-	"\x04draw\x18\a \x01(\x02R\x04draw\"\xc2\x02\n" +
+	"\x04draw\x18\a \x01(\x02R\x04draw\x12\x14\n" +
+	"\x05alias\x18\b \x01(\x06R\x05alias\"\xc2\x02\n" +
 	"\x06Report\x12\x1b\n" +
 	"\x06reward\x18\x01 \x01(\x01H\x00R\x06reward\x88\x01\x01\x12'\n" +
 	"\x05usage\x18\x02 \x01(\v2\x11.routerd.v1.UsageR\x05usage\x12\x1b\n" +

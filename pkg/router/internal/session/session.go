@@ -41,9 +41,23 @@ func Key(poolName, id string) uint64 {
 	return record.Hash([]byte(poolName+"\x00"+id)) | 1
 }
 
+// AliasKey returns a conversation's second key, by which a pinned request is also looked up, or 0.
+// For a named conversation it is narrower than the first, since subagents and the users of one
+// prompt_cache_key share an id. For an inferred one it is wider: it leaves out the system prompt,
+// which may hold the time.
+func AliasKey(key uint64, traits *routerdv1.Traits) uint64 {
+	if key == 0 || traits.GetOpening() == 0 {
+		return 0
+	}
+	if traits.GetSessionInferred() {
+		return traits.GetOpening()
+	}
+	return key ^ traits.GetOpening()
+}
+
 // Find returns the conversation with the given key, as it bears on a request with these traits.
 func (t *Table) Find(poolName string, key uint64, traits *routerdv1.Traits, now time.Time) Session {
-	last, known := t.find(poolName, key, record.NameKey(traits.GetHeldHistory()))
+	last, known := t.find(poolName, key, traits)
 	pinned := traits.GetPinned() || traits.GetHeldHistory() != ""
 	idle := now.Sub(time.Unix(0, last.at.time))
 	s := Session{Provider: last.provider, Failed: last.failed, Depth: int(last.depth) + 1, Tokens: int(last.tokens), Stale: idle > last.lifetime, Draw: last.draw}

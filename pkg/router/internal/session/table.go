@@ -13,10 +13,33 @@ import (
 // Table holds the conversations most recently active. It is safe for concurrent use, and its zero
 // value is empty.
 type Table struct {
-	mu sync.Mutex
-	// Most requests are never followed up, and must not push out the conversations that are.
-	opened, continued fairCache
-	histories         fairCache
+	mu             sync.Mutex
+	byKey, byAlias conversations
+	histories      fairCache
+}
+
+// conversations are kept in two caches, because most requests are never followed up, and must not
+// push out the conversations that are.
+type conversations struct{ opened, continued fairCache }
+
+func (c *conversations) get(poolName string, key uint64) (entry, bool) {
+	if e, known := c.continued.get(poolName, key); known {
+		return e, true
+	}
+	return c.opened.get(poolName, key)
+}
+
+func (c *conversations) record(key uint64, d decision.Decision) {
+	if key == 0 {
+		return
+	}
+	e, _ := c.get(d.List.Pool, key)
+	into, other := &c.opened, &c.continued
+	if e = e.follow(d); e.depth > 0 || e.pinnedAt != 0 {
+		into, other = other, into
+	}
+	other.remove(d.List.Pool, key)
+	into.put(d.List.Pool, key, e)
 }
 
 // entry is the latest turn of a conversation or a history.
@@ -41,7 +64,9 @@ func (m moment) after(other moment) bool {
 	return m.time > other.time || m.time == other.time && m.query > other.query
 }
 
-func (t *Table) find(poolName string, key, history uint64) (entry, bool) {
+// find goes by the narrowest key that is known.
+func (t *Table) find(poolName string, key uint64, traits *routerdv1.Traits) (entry, bool) {
+	history := record.NameKey(traits.GetHeldHistory())
 	if key == 0 && history == 0 {
 		return entry{}, false
 	}
@@ -50,14 +75,13 @@ func (t *Table) find(poolName string, key, history uint64) (entry, bool) {
 	if e, known := t.histories.get(poolName, history); known {
 		return e, true
 	}
-	return t.conversation(poolName, key)
-}
-
-func (t *Table) conversation(poolName string, key uint64) (entry, bool) {
-	if e, known := t.continued.get(poolName, key); known {
-		return e, true
+	e, known := t.byKey.get(poolName, key)
+	if traits.GetPinned() && (!known || !traits.GetSessionInferred()) {
+		if aliased, found := t.byAlias.get(poolName, AliasKey(key, traits)); found {
+			return aliased, true
+		}
 	}
-	return t.opened.get(poolName, key)
+	return e, known
 }
 
 // Record takes a decision when it is made, and again with each report.
@@ -76,15 +100,8 @@ func (t *Table) Record(d decision.Decision) {
 	if e, _ := t.histories.get(poolName, history); history != 0 && !e.answer {
 		t.histories.put(poolName, history, e.follow(d))
 	}
-	if d.Session != 0 {
-		e, _ := t.conversation(poolName, d.Session)
-		into, other := &t.opened, &t.continued
-		if e = e.follow(d); e.depth > 0 || e.pinnedAt != 0 {
-			into, other = other, into
-		}
-		other.remove(poolName, d.Session)
-		into.put(poolName, d.Session, e)
-	}
+	t.byKey.record(d.Session, d)
+	t.byAlias.record(d.Turn.GetAlias(), d)
 }
 
 func entryOf(d decision.Decision) entry {
