@@ -1,4 +1,4 @@
-SOURCES := . ../../examples/envoy
+SOURCES := . ../../examples/envoy ../../bench/gateways
 MYPY_ARGS := --strict ../../examples/envoy
 include ../../scripts/python.mk
 

@@ -154,6 +154,7 @@ class Stack(contextlib.ExitStack):
         config = json.loads(json.dumps(yaml.safe_load((EXAMPLE / "envoy.yaml").read_text())), object_hook=repoint)
         config["admin"] = {"address": {"socket_address": {"address": "127.0.0.1", "port_value": 0}}}
         edit(config["static_resources"]["listeners"][1]["filter_chains"][0]["filters"][0]["typed_config"])
+        self.reshape(config)
         (self.folder / "envoy.json").write_text(json.dumps(config))
         flags = ["--admin-address-path", "admin", "--disable-hot-restart", "--concurrency", "1", "--log-level", "error"]
         keys = {"OPENAI_API_KEY": "openai-key", "ANTHROPIC_API_KEY": "anthropic-key"}
@@ -162,6 +163,9 @@ class Stack(contextlib.ExitStack):
         admin = eventually(lambda: admin_file.exists() and admin_file.read_text())
         eventually(lambda: fetch(admin, "GET", "/ready").status == 200)
         self.address = fetch(admin, "GET", "/listeners").body.decode().split()[0].removeprefix("llm::")
+
+    def reshape(self, config):
+        """A subclass may change Envoy's whole configuration."""
 
     def post(self, body, headers=None, path="/v1/chat/completions"):
         return fetch(self.address, "POST", path, body, {"content-type": "application/json", **(headers or {})})
