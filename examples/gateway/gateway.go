@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
-	"strconv"
+	"time"
 
 	"go.opentelemetry.io/otel/propagation"
 	"google.golang.org/grpc/codes"
@@ -18,16 +18,10 @@ import (
 
 const maxBodyBytes = 16 << 20
 
-// gateway serves text chats, unstreamed, to stay short.
+// gateway serves chats unstreamed, to stay short.
 type gateway struct {
 	router   *routerd.Client
 	upstream string
-}
-
-type chat struct {
-	Messages  []*routerdv1.Message `json:"messages"`
-	MaxTokens int32                `json:"max_completion_tokens"`
-	Stream    bool                 `json:"stream"`
 }
 
 type answer struct {
@@ -36,29 +30,39 @@ type answer struct {
 }
 
 func (g *gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	var request chat
 	var fields map[string]json.RawMessage
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBodyBytes))
-	if err != nil || json.Unmarshal(body, &request) != nil || json.Unmarshal(body, &fields) != nil ||
-		len(request.Messages) == 0 || request.Stream {
-		http.Error(w, "want an unstreamed chat request with text messages, of at most 16 MiB", http.StatusBadRequest)
+	if err != nil || json.Unmarshal(body, &fields) != nil || fields["messages"] == nil || string(fields["stream"]) == "true" {
+		http.Error(w, "want an unstreamed chat request of at most 16 MiB", http.StatusBadRequest)
 		return
 	}
 
+	// routerd reads the body itself: its size, the capabilities that it needs, and its conversation.
 	ctx := propagation.TraceContext{}.Extract(r.Context(), propagation.HeaderCarrier(r.Header))
-	decision, err := g.router.Route(ctx, &routerdv1.RouteRequest{Messages: request.Messages, MaxOutputTokens: request.MaxTokens})
+	decision, err := g.router.Route(ctx, &routerdv1.RouteRequest{
+		Body: string(body), Path: r.URL.Path, Headers: flatten(r.Header), Reference: r.Header.Get("X-Request-Id"),
+	})
 	if err != nil { // a refusal: had routerd been down, the decision would name the fallback
 		http.Error(w, status.Convert(err).Message(), refusalStatus(err))
 		return
 	}
 
+	providers := []string{decision.Provider}
+	if !decision.Pinned {
+		providers = append(providers, decision.Fallbacks...)
+	}
 	var last answer
-	for _, model := range append([]string{decision.Provider}, decision.Fallbacks...) {
-		event := &routerdv1.FeedbackEvent{DecisionId: decision.DecisionId, Provider: model}
-		fields["model"], _ = json.Marshal(model) // a string always encodes
+	for _, provider := range providers {
+		event := &routerdv1.FeedbackEvent{DecisionId: decision.DecisionId, Provider: provider}
+		fields["model"], _ = json.Marshal(decision.ModelFor(provider)) // a string always encodes
 		last = g.forward(ctx, r.Header.Get("Authorization"), fields, event)
 		g.router.Feedback(event)
-		if event.Outcome != routerdv1.Outcome_OUTCOME_ERROR && event.Outcome != routerdv1.Outcome_OUTCOME_RATE_LIMITED {
+		if last.status == http.StatusOK && decision.WantsAnswer {
+			g.router.SubmitAnswer(&routerdv1.SubmitAnswerRequest{
+				DecisionId: decision.DecisionId, Provider: provider, Path: r.URL.Path, Request: string(body), Response: string(last.body),
+			})
+		}
+		if last.status == http.StatusOK || ctx.Err() != nil {
 			break
 		}
 	}
@@ -69,25 +73,27 @@ func (g *gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(last.body)
 }
 
-// forward calls one model and notes in event how that went.
+// forward calls one model and notes in event what it said. routerd works out whose fault a failure is.
 func (g *gateway) forward(ctx context.Context, key string, fields map[string]json.RawMessage, event *routerdv1.FeedbackEvent) answer {
+	started := time.Now()
 	response, body, err := g.post(ctx, key, fields)
-	switch {
-	case err != nil:
+	if err != nil {
 		event.Outcome = routerdv1.Outcome_OUTCOME_ERROR
 		if ctx.Err() != nil {
 			event.Outcome = routerdv1.Outcome_OUTCOME_CANCELLED
 		}
 		return answer{http.StatusBadGateway, []byte(`{"error": {"message": "the provider did not answer"}}`)}
-	case response.StatusCode == http.StatusTooManyRequests:
-		seconds, _ := strconv.Atoi(response.Header.Get("Retry-After"))
-		event.Outcome, event.RetryAfterSeconds = routerdv1.Outcome_OUTCOME_RATE_LIMITED, float64(seconds)
-	case response.StatusCode >= 500:
-		event.Outcome = routerdv1.Outcome_OUTCOME_ERROR
-	case response.StatusCode >= 400:
-		event.Outcome = routerdv1.Outcome_OUTCOME_REJECTED
-	default:
-		event.Outcome, event.Usage = routerdv1.Outcome_OUTCOME_OK, usageOf(body)
+	}
+	event.HttpStatus, event.Headers = int32(response.StatusCode), flatten(response.Header)
+	event.LatencySeconds = time.Since(started).Seconds()
+	var reply struct {
+		ID    string
+		Usage *json.RawMessage
+	}
+	if response.StatusCode != http.StatusOK {
+		event.ErrorBody = string(body)
+	} else if json.Unmarshal(body, &reply) == nil && reply.Usage != nil {
+		event.ResponseId, event.UsageJson = reply.ID, string(*reply.Usage)
 	}
 	return answer{response.StatusCode, body}
 }
@@ -112,17 +118,13 @@ func (g *gateway) post(ctx context.Context, key string, fields map[string]json.R
 	return response, body, err
 }
 
-func usageOf(body []byte) *routerdv1.Usage {
-	var reply struct {
-		Usage *struct {
-			Input  int32 `json:"prompt_tokens"`
-			Output int32 `json:"completion_tokens"`
-		} `json:"usage"`
+// flatten keeps each header's first value. The client leaves out those that hold credentials.
+func flatten(header http.Header) map[string]string {
+	values := map[string]string{}
+	for name := range header {
+		values[name] = header.Get(name)
 	}
-	if json.Unmarshal(body, &reply) != nil || reply.Usage == nil {
-		return nil
-	}
-	return &routerdv1.Usage{InputTokens: reply.Usage.Input, OutputTokens: reply.Usage.Output}
+	return values
 }
 
 func refusalStatus(err error) int {

@@ -35,6 +35,13 @@ def test_a_bad_line_is_named_and_the_rest_count(daemon, lines):
     assert daemon.totals().rewards == 2
 
 
+def test_a_line_may_name_the_apps_own_reference(daemon):
+    with routerd.Client(daemon.address, timeout=PATIENCE) as client:
+        client.route("hi", reference="order-17")
+    job = run_job(daemon, json.dumps({"reference": "order-17", "answer": "Paris", "expected": "Paris"}))
+    assert (job.returncode, daemon.totals().reward_sum) == (0, 1)
+
+
 def test_it_fails_if_the_daemon_is_down(daemon, lines):
     daemon.kill()
     job = run_job(daemon, "\n".join(lines), "--timeout", "0.1")

@@ -19,17 +19,19 @@ APIS = {
 }
 CHAT, RESPONSES, MESSAGES = APIS
 
-# In the same order, LiteLLM calls these by OpenAI's APIs and by Anthropic's.
+# LiteLLM calls each list's providers by that company's API.
 OPENAI = [
     {"id": "small", "price": {"input": 0.15, "output": 0.6}, "capabilities": ["tools"]},
     {"id": "large", "price": {"input": 2.5, "output": 10}, "capabilities": ["tools", "vision"]},
 ]
 ANTHROPIC = [provider | {"id": f"claude-{provider['id']}"} for provider in OPENAI]
+GOOGLE = [provider | {"id": f"gemini-{provider['id']}"} for provider in OPENAI]
 HOSTS = [
     {"id": "llama-at-a", "model": "llama", "price": {"input": 0.5, "output": 0.5}},
     {"id": "llama-at-b", "model": "llama", "price": {"input": 0.9, "output": 0.9}},
 ]
-ROUTED = {"today": "default", "llama": "default"}  # besides the models that name their pool
+# Besides the models that name their pool.
+ROUTED = {"today": "default", "llama": "default", "mistyped": "missing"}
 # A reward is worth so little that the cheapest provider wins, unless it fails.
 POOL = {"providers": OPENAI, "value_usd": 1e-5}
 
@@ -43,15 +45,16 @@ def litellm_config(url):
 
     def deployment(name, model=None, *, params=None, **info):
         model = model or name
-        family = "anthropic" if model.startswith("claude") else "openai"
+        family = {"claude": "anthropic", "gemini": "gemini"}.get(model.partition("-")[0], "openai")
         params = {"model": f"{family}/{model}", "api_base": url, "api_key": "provider-key", **(params or {})}
         return {"model_name": name, "litellm_params": params, "model_info": info}
 
     return {
         "model_list": [
-            *(deployment(provider["id"]) for provider in OPENAI + ANTHROPIC),
+            *(deployment(provider["id"]) for provider in OPENAI + ANTHROPIC + GOOGLE),
             deployment("auto", routerd_pool="default"),
             deployment("missing", routerd_pool="missing"),
+            deployment("mistyped"),
             deployment("impatient", params={"timeout": 0.5}),
             deployment("llama", "llama-a", id="llama-at-a"),
             deployment("llama", "llama-b", id="llama-at-b"),

@@ -1,4 +1,4 @@
-"""A stand-in for OpenAI's two APIs and Anthropic's. Each answer's text is the model that gave it."""
+"""A stand-in for the APIs of OpenAI, Anthropic and Google. Each answer's text is the model that gave it."""
 
 import collections
 import contextlib
@@ -68,7 +68,10 @@ class Handler(BaseHTTPRequestHandler):
 
     def do_POST(self):
         request = json.loads(self.rfile.read(int(self.headers["content-length"])))
-        server, api = self.server, wire.APIS[self.path.partition("?")[0].rpartition("/")[2]]
+        model, _, method = self.path.partition("?")[0].rpartition("/")[2].rpartition(":")
+        server, api = self.server, wire.APIS[method]
+        if model:
+            request |= {"model": model, "stream": method.startswith("stream")}
         server.requests.append(request)
         step = server.script.popleft() if server.script else server.always.get(request["model"])
         if callable(step):

@@ -11,6 +11,11 @@ from pathlib import Path
 from harness import eventually
 
 START_SECONDS = 600
+# Without these, LiteLLM downloads newer copies of files that it ships with.
+OFFLINE = {
+    f"LITELLM_LOCAL_{name}": "True"
+    for name in ("MODEL_COST_MAP", "ANTHROPIC_BETA_HEADERS", "AUTOROUTER_PRESETS", "BLOG_POSTS", "POLICY_TEMPLATES")
+}
 
 
 class Proxy:
@@ -19,7 +24,7 @@ class Proxy:
         self.log = folder / "litellm.log"
         (folder / "litellm.yaml").write_text(json.dumps(config))
         flags = ["--config", "litellm.yaml", "--host", "127.0.0.1", "--port", str(port)]
-        env = os.environ | {"LITELLM_LOCAL_MODEL_COST_MAP": "True", "LITELLM_MASTER_KEY": self.key}
+        env = os.environ | OFFLINE | {"LITELLM_MASTER_KEY": self.key}
         with self.log.open("w") as out:
             command = [Path(sys.executable).with_name("litellm"), *flags]
             self.process = subprocess.Popen(command, env=env, cwd=folder, stdout=out, stderr=out)

@@ -29,7 +29,8 @@ class Tap(grpc.GenericRpcHandler):
     def service(self, details):
         def relay(request, context):
             try:
-                reply = self.daemon.channel.unary_unary(details.method)(request, context.time_remaining())
+                method = self.daemon.channel.unary_unary(details.method)
+                reply = method(request, context.time_remaining(), details.invocation_metadata)
             except grpc.RpcError as error:
                 context.abort(error.code(), error.details())
             finally:

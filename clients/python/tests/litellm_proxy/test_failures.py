@@ -9,7 +9,6 @@ from gateway import (
     HOSTS,
     MESSAGES,
     OPENAI,
-    RESPONSES,
     each_api,
     each_family,
     failures,
@@ -113,11 +112,13 @@ def test_a_stream_that_breaks_before_its_text_is_an_error(gateway, serve, provid
         assert (settlement.provider, settlement.usage.output_tokens) == (providers[1]["id"], 7)
 
 
-def test_a_bad_image_rests_nobody(gateway, daemon, provider):
-    bad_image = Break({"code": "image_too_large", "message": "The image is too large."}, early=True)
+@pytest.mark.parametrize("early", [True, False])
+@each_api
+def test_a_bad_image_rests_nobody(gateway, daemon, provider, api, early):
+    bad_image = Break({"code": "image_too_large", "message": "The image is too large."}, early)
     provider.always = {"small": bad_image, "large": bad_image}
     for _ in range(FEW):
-        assert failures(daemon, gateway.ask(RESPONSES, stream=True))[0][1] == "REJECTED"
+        assert failures(daemon, gateway.ask(api, stream=True))[0][1] == "REJECTED"
     assert resting(daemon) == []
 
 
@@ -143,4 +144,5 @@ def test_latency_and_quota_are_reported(gateway, serve, provider, tap, providers
     (event,) = tap.reports(gateway.ask(api, stream=stream))
     assert 0.1 <= event.latency_seconds <= time.monotonic() - started
     assert (0.1 <= event.first_token_seconds <= event.latency_seconds) == stream
-    assert dict(event.headers) == LIMITS
+    if not (providers is OPENAI and api == MESSAGES and stream):  # LiteLLM keeps no headers of those
+        assert dict(event.headers) == LIMITS

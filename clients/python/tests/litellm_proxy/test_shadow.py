@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from gateway import DECISION, HOSTS, OPENAI, Gateway, each_api, litellm_config, settled, streamed_or_not
+from gateway import HOSTS, OPENAI, Gateway, each_api, litellm_config, settled, streamed_or_not
 from provider import Break, Refuse
 from proxy import Proxy
 
@@ -29,11 +29,11 @@ def shadow(serve, baseline):
 
 
 def observe(gateway, provider, faults, api, **fields):
-    """Returns the response, and all that the client and the provider saw."""
+    """Returns all that the client and the provider saw."""
     provider.reset()
     provider.script.extend(faults)
     response = gateway.ask(api, **fields)
-    return response, (response.status_code, SERIALS.sub("", response.text), list(provider.requests))
+    return response.status_code, SERIALS.sub("", response.text), list(provider.requests)
 
 
 @streamed_or_not
@@ -44,11 +44,11 @@ def observe(gateway, provider, faults, api, **fields):
     ids=["none", "500", "400", "the fallback too", "cut"],
 )
 @pytest.mark.parametrize(("model", "baseline"), [("today", "today"), ("alias", "large")])
-def test_nothing_moves(gateway, plain, serve, provider, model, baseline, faults, api, stream):
+def test_nothing_moves(gateway, plain, serve, provider, tap, model, baseline, faults, api, stream):
     shadow(serve, baseline)
-    response, seen = observe(gateway, provider, faults, api, model=model, stream=stream)
-    assert seen == observe(plain, provider, faults, api, model=model, stream=stream)[1]
-    assert DECISION in response.headers
+    seen = observe(gateway, provider, faults, api, model=model, stream=stream)
+    assert seen == observe(plain, provider, faults, api, model=model, stream=stream)
+    assert len(tap.routes) == 1
 
 
 @each_api
@@ -82,6 +82,10 @@ def test_what_routerd_would_refuse_is_served(gateway, plain, serve, provider, ap
         {"max_output_tokens" if api == "responses" else "max_tokens": 100_000},
         {"headers": {"x-routerd-label-task": "x" * 1000}},
     ):
-        seen = observe(gateway, provider, [], api, model="today", **fields)[1]
-        assert seen == observe(plain, provider, [], api, model="today", **fields)[1]
+        seen = observe(gateway, provider, [], api, model="today", **fields)
+        assert seen == observe(plain, provider, [], api, model="today", **fields)
         assert seen[0] == 200
+
+
+def test_a_mistake_in_setting_up_does_not_take_an_existing_model_down(gateway, daemon, provider):
+    assert (gateway.ask(model="mistyped").status_code, provider.models()) == (200, ["mistyped"])

@@ -9,9 +9,11 @@ from provider import Break, Refuse
 from wire import Turn
 
 TRIAL = {"x-routerd-trial": "1"}
+SET_FOR_A_REPEAT = {"model", "stream", "stream_options", "store"}
+SET_FOR_A_REPEAT |= {"max_tokens", "max_completion_tokens", "max_output_tokens"}
 
 
-def with_trials(serve, gateway, provider, providers, **settings):
+def with_trials(serve, gateway, provider, providers):
     """Every request is a trial. The judge likes only answers that say "large"."""
 
     def judge(request):
@@ -24,7 +26,7 @@ def with_trials(serve, gateway, provider, providers, **settings):
         providers=providers,
         trials={"url": gateway.url, "api_key_env": "GATEWAY_KEY", "share": 1, "usd_per_day": 1000},
         grader={"checks": True, "judge": {"model": "judge", "price": {"input": 1, "output": 1}}},
-        **settings,
+        value_usd=1,  # enough for the dearer provider to be worth a trial
     )
 
 
@@ -41,6 +43,11 @@ def test_a_trial_runs_end_to_end(gateway, serve, provider, tap, providers, api, 
     completed(daemon, 1)
     names = [p["id"] for p in providers]
     assert provider.models() == [*names, "judge"]
+    served, repeated = (
+        {name: value for name, value in request.items() if name not in SET_FOR_A_REPEAT}
+        for request in provider.requests[:2]
+    )
+    assert repeated == served
     graded = json.loads(provider.requests[-1]["messages"][-1]["content"])
     assert sorted(answer["text"] for answer in graded["answers"]) == sorted(names)
     assert graded["conversation"][-1]["text"] == "Hello"
@@ -51,7 +58,7 @@ def test_a_trial_runs_end_to_end(gateway, serve, provider, tap, providers, api, 
 
 
 def test_traffic_moves_to_the_provider_that_the_judge_prefers(gateway, serve, provider):
-    daemon = with_trials(serve, gateway, provider, OPENAI, value_usd=1)
+    daemon = with_trials(serve, gateway, provider, OPENAI)
     for number in range(1, 16):
         response = gateway.ask(messages=[{"role": "user", "content": f"Question {number}"}])
         completed(daemon, number)

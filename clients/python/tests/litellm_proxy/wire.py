@@ -1,4 +1,4 @@
-"""Answers as the three APIs write them, whole and as events."""
+"""Answers as the APIs write them, whole and as events."""
 
 import json
 from dataclasses import dataclass
@@ -123,4 +123,29 @@ class Messages:
         return {"type": "error", "error": error}
 
 
+class Gemini:
+    usage = {  # noqa: RUF012
+        "promptTokenCount": 11,
+        "cachedContentTokenCount": 4,
+        "candidatesTokenCount": 5,
+        "thoughtsTokenCount": 2,
+        "totalTokenCount": 18,
+    }
+    first_text = 1
+
+    def answer(self, request, serial, turn, usage):
+        def reply(text, **ending):
+            content = {"role": "model", "parts": [{"text": text}]}
+            return {"responseId": serial, "candidates": [{"content": content, "index": 0, **ending}]}
+
+        return reply(turn.text, finishReason="STOP") | {"usageMetadata": usage}, [
+            reply(turn.text) | {"usageMetadata": {"promptTokenCount": 11, "totalTokenCount": 11}},
+            reply("", finishReason="STOP") | {"usageMetadata": usage},
+        ]
+
+    def error(self, _, error):
+        return {"error": error}
+
+
 APIS = {"completions": Chat(), "responses": Responses(), "messages": Messages()}
+APIS |= {"generateContent": Gemini(), "streamGenerateContent": Gemini()}

@@ -34,6 +34,8 @@ _HTTP_STATUSES = {
     grpc.StatusCode.FAILED_PRECONDITION: 400,
     grpc.StatusCode.INVALID_ARGUMENT: 400,
 }
+# Refusals that a pool in shadow mode never makes.
+_DECISIONS = (grpc.StatusCode.RESOURCE_EXHAUSTED, grpc.StatusCode.FAILED_PRECONDITION)
 
 
 class _Callback(CustomLogger):  # type: ignore[misc]
@@ -85,7 +87,9 @@ class _Callback(CustomLogger):  # type: ignore[misc]
         try:
             decision = await self._route(data, pool, path)
         except RouterError as error:
-            if error.code == grpc.StatusCode.INVALID_ARGUMENT and self._in_shadow.get(pool):
+            # Until a pool has answered, a model that was there before routerd is taken to be in shadow.
+            in_shadow = self._in_shadow.get(pool, data["model"] in _settings.pools())
+            if in_shadow and error.code not in _DECISIONS:
                 self._log(error)
                 return Decision(provider=data["model"], error=error)
             raise HTTPException(_HTTP_STATUSES.get(error.code, 500), f"routerd: {error.message}") from error

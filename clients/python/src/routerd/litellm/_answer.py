@@ -9,12 +9,16 @@ from typing import Any
 import litellm
 import orjson
 
-from ._request import CHAT, MESSAGES
+from ._request import CHAT, GEMINI, MESSAGES, RESPONSES
 
 # For estimates only, where the provider gave no count.
 _BYTES_PER_TOKEN = 4
 _DATA_LINE = re.compile(rb"^data: ?(\{.*)$", re.MULTILINE)
-_OUTPUT_TOTALS = ("completion_tokens", "output_tokens")
+_OUTPUTS = ("choices", "output", "content", "candidates")
+_OUTPUT_TOTALS = {  # by the input's total in the same API
+    "prompt_tokens": "completion_tokens",
+    "promptTokenCount": "candidatesTokenCount",
+}
 
 
 @dataclass
@@ -36,26 +40,25 @@ class Answer:
 
     def estimated_usage(self) -> dict[str, Any]:
         """The counts so far, with the output raised to what has passed."""
-        total = next((name for name in _OUTPUT_TOTALS if name in self.usage), "output_tokens")
+        total = next((name for of, name in _OUTPUT_TOTALS.items() if of in self.usage), "output_tokens")
         passed = -(-self.output_bytes() // _BYTES_PER_TOKEN)
         usage = {**self.usage, total: max(self.usage.get(total, 0), passed)}
-        usage.pop("total_tokens", None)
-        return usage
+        return {name: n for name, n in usage.items() if name not in ("total_tokens", "totalTokenCount")}
 
 
 def read_response(response: Any) -> Answer:
-    """Reads a whole response of any of the three APIs."""
+    """Reads a whole response of any API."""
     status = _get(response, "status")
-    output = _get(response, "choices") or _get(response, "output") or _get(response, "content") or ()
+    output = next(filter(None, (_get(response, name) for name in _OUTPUTS)), ())
     answer = Answer(
         body=lambda: _json(response),
         output_bytes=lambda: len(_json(output)),
         whole=True,
-        id=_get(response, "id") or "",
+        id=_get(response, "id") or _get(response, "responseId") or "",
         error={"error": _plain(_get(response, "error"))} if status == "failed" else None,
         pending=status in ("queued", "in_progress"),
     )
-    _merge(answer.usage, _get(response, "usage"))
+    _merge(answer.usage, _get(response, "usage") or _get(response, "usageMetadata"))
     if answer.usage:  # OpenAI keeps these two outside its usage object
         searches = sum(_get(item, "type") == "web_search_call" for item in output)
         _merge(answer.usage, {"service_tier": _get(response, "service_tier"), "web_searches": searches})
@@ -64,16 +67,14 @@ def read_response(response: Any) -> Answer:
 
 def has_output(chunk: Any) -> bool:
     if isinstance(chunk, bytes | str):
-        return b"content_block_delta" in _bytes(chunk)
+        return b"content_block_delta" in _bytes(chunk) or b'"parts"' in _bytes(chunk)
     return any(_texts(chunk))
 
 
 def read_stream(path: str, chunks: Sequence[Any], stream: Any) -> Answer:
     """Reads the chunks that went to the client. `stream` is LiteLLM's own object for them."""
-    if path == CHAT:
-        answer = _read_chat(chunks)
-    else:
-        answer = _read_messages(chunks) if path == MESSAGES else _read_responses(chunks)
+    readers = {CHAT: _read_chat, RESPONSES: _read_responses, MESSAGES: _read_messages, GEMINI: _read_gemini}
+    answer = readers[path](chunks)
     # LiteLLM gives a cut chat stream an ending, and fills in missing usage without saying so.
     # The chunks that it read from the provider show both.
     received = getattr(untranslated(stream), "chunks", None)
@@ -130,6 +131,21 @@ def _read_messages(chunks: Sequence[Any]) -> Answer:
     return answer
 
 
+def _read_gemini(chunks: Sequence[Any]) -> Answer:
+    text = b"".join(map(_bytes, chunks))
+    events = list(_events(text))
+    answer = Answer(body=lambda: text, output_bytes=lambda: _text_bytes(events), whole=False)
+    for event in events:
+        answer.id = answer.id or event.get("responseId") or ""
+        _merge(answer.usage, event.get("usageMetadata"))
+        blocked = (event.get("promptFeedback") or {}).get("blockReason")
+        if blocked or any(candidate.get("finishReason") for candidate in event.get("candidates") or ()):
+            answer.whole = True
+        if event.get("error"):
+            answer.error = answer.error or event
+    return answer
+
+
 def _events(stream: bytes, without: bytes | None = None) -> Iterator[Any]:
     for line in _DATA_LINE.findall(stream):
         if without is None or without not in line:
@@ -138,7 +154,9 @@ def _events(stream: bytes, without: bytes | None = None) -> Iterator[Any]:
 
 
 def _texts(chunk: Any) -> Iterator[object]:
-    """The output in one chunk of any of the three APIs."""
+    """The output in one chunk of any API."""
+    for candidate in _get(chunk, "candidates") or ():
+        yield from (_get(part, "text") for part in _get(_get(candidate, "content"), "parts") or ())
     for part in _get(chunk, "choices") or [chunk]:
         delta = _get(part, "delta")
         if isinstance(delta, str):

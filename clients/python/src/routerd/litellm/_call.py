@@ -1,4 +1,4 @@
-"""Follows one routed request through LiteLLM's retries and fallbacks, and reports on each provider tried."""
+"""Follows one routed request through LiteLLM's retries and fallbacks, and reports on each call."""
 
 import asyncio
 import sys
@@ -12,7 +12,7 @@ from .._errors import log
 from .._feedback import FeedbackFields
 from . import _failure
 from ._answer import Answer, has_output, read_response, read_stream, untranslated
-from ._request import Data, body_of
+from ._request import GEMINI, Data, body_of
 
 # routerd takes no larger request and answer.
 _MAX_TRIAL_BYTES = 4 << 20
@@ -20,12 +20,11 @@ _MAX_TRIAL_BYTES = 4 << 20
 
 @dataclass
 class _Attempt:
-    """The calls to one provider. LiteLLM's retries are part of it, so only the last one's failure counts."""
+    """One call to a provider."""
 
     provider: str
+    earlier: BaseException | None  # what was being handled when the call began
     started: float = field(default_factory=time.monotonic)
-    last_try: float = 0
-    earlier: BaseException | None = None  # what was being handled when the last try began
     failure: FeedbackFields | None = None
     response: Answer | None = None  # before LiteLLM translates it to the client's API
     first_token: float | None = None
@@ -56,20 +55,19 @@ class Call:
         """Notes a call to a deployment. One that LiteLLM translates to another API comes twice."""
         provider = self._providers.get(deployment_id) or self._providers.get(model_name) or model_name
         handling = sys.exc_info()[1]
-        if self._attempt and self._attempt.provider != provider:
+        if self._attempt:
+            if self._attempt.provider == provider and not self._attempt.failure:
+                return
             if handling:  # no hook is told of a stream that fails before its first token and falls back
                 self.fail(handling, in_stream=True)
             self._report(self._attempt.failure or {"outcome": "error"})
-            self._attempt, self._limits = None, {}
-        self._attempt = attempt = self._attempt or _Attempt(provider)
-        attempt.last_try, attempt.earlier = time.monotonic(), handling
-        attempt.failure = attempt.response = None
+        self._attempt, self._limits = _Attempt(provider, handling), {}
 
     def fail(self, error: BaseException, *, in_stream: bool = False) -> None:
         if (attempt := self._attempt) and not attempt.failure:
             attempt.failure = _failure.describe(error, attempt.earlier, in_stream=in_stream)
             if attempt.failure.get("outcome") == "timeout":
-                attempt.failure["waited_seconds"] = time.monotonic() - attempt.last_try
+                attempt.failure["waited_seconds"] = time.monotonic() - attempt.started
 
     def succeed(self, response: Any) -> None:
         if (attempt := self._attempt) and not attempt.response and self._stream is None:
@@ -129,7 +127,7 @@ class Call:
             self._report({"outcome": "cancelled", "response_id": answer.id, **_usage(answer)})
         else:
             self._report(self._success(attempt, answer))
-            if self._decision.wants_answer and data is not None:
+            if self._decision.wants_answer and data is not None and self._path != GEMINI:
                 request = dict(data)
                 asyncio.get_running_loop().run_in_executor(
                     None, self._submit, request, answer, attempt.provider

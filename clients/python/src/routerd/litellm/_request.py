@@ -14,16 +14,20 @@ Data = Mapping[str, Any]
 """A request as LiteLLM's hooks see it: the client's body, with LiteLLM's own members mixed in."""
 
 CHAT, RESPONSES, MESSAGES = "/v1/chat/completions", "/v1/responses", "/v1/messages"
+GEMINI = "/v1beta/models/any:generateContent"  # streamed or not, routerd reads it alike
 PATHS = {
     "completion": CHAT,
     "acompletion": CHAT,
     "responses": RESPONSES,
     "aresponses": RESPONSES,
     "anthropic_messages": MESSAGES,
+    "agenerate_content": GEMINI,
+    "agenerate_content_stream": GEMINI,
 }
 
 _LABEL_PREFIX = "x-routerd-label-"
 _MAX_REFERENCE_BYTES = 256
+# Those that routerd reads to tell a conversation. Any other header may hold a credential.
 _CONVERSATION_HEADERS = frozenset(
     {
         "conversation_id",
