@@ -16,7 +16,7 @@ from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__
 from routerd.v1 import feedback_pb2 as routerd_dot_v1_dot_feedback__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routerd/v1/ledger.proto\x12\nrouterd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19routerd/v1/feedback.proto\"L\n\x10SubmitBidRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12\x10\n\x03\x62id\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_bid\"@\n\x11SubmitBidResponse\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12\x0b\n\x03\x62id\x18\x03 \x01(\x01\"k\n\x05Money\x12\x19\n\x11list_cost_nanousd\x18\x01 \x01(\x03\x12\x17\n\x0fpayment_nanousd\x18\x02 \x01(\x03\x12\x16\n\x0erebate_nanousd\x18\x03 \x01(\x03\x12\x16\n\x0esaving_nanousd\x18\x04 \x01(\x03\"\xe0\x01\n\x06Totals\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12\x0f\n\x07settled\x18\x02 \x01(\x03\x12\x11\n\tunsettled\x18\x03 \x01(\x03\x12\x0e\n\x06\x66\x61iled\x18\x04 \x01(\x03\x12\x14\n\x0cinput_tokens\x18\x05 \x01(\x03\x12\x1b\n\x13\x63\x61\x63hed_input_tokens\x18\x06 \x01(\x03\x12\x15\n\routput_tokens\x18\x07 \x01(\x03\x12 \n\x05money\x18\x08 \x01(\x0b\x32\x11.routerd.v1.Money\x12\x0f\n\x07rewards\x18\t \x01(\x03\x12\x12\n\nreward_sum\x18\n \x01(\x01\"\xac\x01\n\x10GetLedgerRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12)\n\x05since\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05until\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\"\n\x06period\x18\x05 \x01(\x0e\x32\x12.routerd.v1.Period\"8\n\x11GetLedgerResponse\x12#\n\x04rows\x18\x01 \x03(\x0b\x32\x15.routerd.v1.LedgerRow\"z\n\tLedgerRow\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\"\n\x06totals\x18\x04 \x01(\x0b\x32\x12.routerd.v1.Totals\"\xb5\x01\n\x16ListLedgerLinesRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12)\n\x05since\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05until\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"Y\n\x17ListLedgerLinesResponse\x12%\n\x05lines\x18\x01 \x03(\x0b\x32\x16.routerd.v1.LedgerLine\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xd6\x01\n\nLedgerLine\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0c\n\x04pool\x18\x03 \x01(\t\x12\x10\n\x08provider\x18\x04 \x01(\t\x12%\n\x05state\x18\x05 \x01(\x0e\x32\x16.routerd.v1.Settlement\x12 \n\x05usage\x18\x06 \x01(\x0b\x32\x11.routerd.v1.Usage\x12 \n\x05money\x18\x07 \x01(\x0b\x32\x11.routerd.v1.Money*S\n\x06Period\x12\x16\n\x12PERIOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bPERIOD_HOUR\x10\x01\x12\x0e\n\nPERIOD_DAY\x10\x02\x12\x10\n\x0cPERIOD_MONTH\x10\x03*q\n\nSettlement\x12\x1a\n\x16SETTLEMENT_UNSPECIFIED\x10\x00\x12\x18\n\x14SETTLEMENT_UNSETTLED\x10\x01\x12\x16\n\x12SETTLEMENT_SETTLED\x10\x02\x12\x15\n\x11SETTLEMENT_FAILED\x10\x03\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routerd/v1/ledger.proto\x12\nrouterd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x19routerd/v1/feedback.proto\"L\n\x10SubmitBidRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12\x10\n\x03\x62id\x18\x03 \x01(\x01H\x00\x88\x01\x01\x42\x06\n\x04_bid\"@\n\x11SubmitBidResponse\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12\x0b\n\x03\x62id\x18\x03 \x01(\x01\"\x86\x01\n\x05Money\x12\x19\n\x11list_cost_nanousd\x18\x01 \x01(\x03\x12\x17\n\x0fpayment_nanousd\x18\x02 \x01(\x03\x12\x16\n\x0erebate_nanousd\x18\x03 \x01(\x03\x12\x16\n\x0esaving_nanousd\x18\x04 \x01(\x03\x12\x19\n\x11\x65stimated_nanousd\x18\x05 \x01(\x03\"\x8f\x02\n\x06Totals\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12\x0f\n\x07settled\x18\x02 \x01(\x03\x12\x11\n\tunsettled\x18\x03 \x01(\x03\x12\x0e\n\x06\x66\x61iled\x18\x04 \x01(\x03\x12\x14\n\x0cinput_tokens\x18\x05 \x01(\x03\x12\x1b\n\x13\x63\x61\x63hed_input_tokens\x18\x06 \x01(\x03\x12\x15\n\routput_tokens\x18\x07 \x01(\x03\x12 \n\x05money\x18\x08 \x01(\x0b\x32\x11.routerd.v1.Money\x12\x0f\n\x07rewards\x18\t \x01(\x03\x12\x12\n\nreward_sum\x18\n \x01(\x01\x12\x1a\n\x12\x63\x61\x63he_write_tokens\x18\x0b \x01(\x03\x12\x11\n\testimated\x18\x0f \x01(\x03\"\xd3\x01\n\x10GetLedgerRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12)\n\x05since\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05until\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\"\n\x06period\x18\x05 \x01(\x0e\x32\x12.routerd.v1.Period\x12\x11\n\tpage_size\x18\x06 \x01(\x05\x12\x12\n\npage_token\x18\x07 \x01(\t\"Q\n\x11GetLedgerResponse\x12#\n\x04rows\x18\x01 \x03(\x0b\x32\x15.routerd.v1.LedgerRow\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x89\x01\n\tLedgerRow\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12)\n\x05start\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\"\n\x06totals\x18\x04 \x01(\x0b\x32\x12.routerd.v1.Totals\x12\r\n\x05trial\x18\n \x01(\x08\"\xb5\x01\n\x16ListLedgerLinesRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12)\n\x05since\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12)\n\x05until\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tpage_size\x18\x05 \x01(\x05\x12\x12\n\npage_token\x18\x06 \x01(\t\"Y\n\x17ListLedgerLinesResponse\x12%\n\x05lines\x18\x01 \x03(\x0b\x32\x16.routerd.v1.LedgerLine\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\xe5\x01\n\nLedgerLine\x12\x13\n\x0b\x64\x65\x63ision_id\x18\x01 \x01(\t\x12(\n\x04time\x18\x02 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x0c\n\x04pool\x18\x03 \x01(\t\x12\x10\n\x08provider\x18\x04 \x01(\t\x12%\n\x05state\x18\x05 \x01(\x0e\x32\x16.routerd.v1.Settlement\x12 \n\x05usage\x18\x06 \x01(\x0b\x32\x11.routerd.v1.Usage\x12 \n\x05money\x18\x07 \x01(\x0b\x32\x11.routerd.v1.Money\x12\r\n\x05trial\x18\n \x01(\x08*S\n\x06Period\x12\x16\n\x12PERIOD_UNSPECIFIED\x10\x00\x12\x0f\n\x0bPERIOD_HOUR\x10\x01\x12\x0e\n\nPERIOD_DAY\x10\x02\x12\x10\n\x0cPERIOD_MONTH\x10\x03*q\n\nSettlement\x12\x1a\n\x16SETTLEMENT_UNSPECIFIED\x10\x00\x12\x18\n\x14SETTLEMENT_UNSETTLED\x10\x01\x12\x16\n\x12SETTLEMENT_SETTLED\x10\x02\x12\x15\n\x11SETTLEMENT_FAILED\x10\x03\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -24,28 +24,28 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routerd.v1.ledger_pb2', _gl
 if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['DESCRIPTOR']._options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1'
-  _globals['_PERIOD']._serialized_start=1428
-  _globals['_PERIOD']._serialized_end=1511
-  _globals['_SETTLEMENT']._serialized_start=1513
-  _globals['_SETTLEMENT']._serialized_end=1626
+  _globals['_PERIOD']._serialized_start=1598
+  _globals['_PERIOD']._serialized_end=1681
+  _globals['_SETTLEMENT']._serialized_start=1683
+  _globals['_SETTLEMENT']._serialized_end=1796
   _globals['_SUBMITBIDREQUEST']._serialized_start=99
   _globals['_SUBMITBIDREQUEST']._serialized_end=175
   _globals['_SUBMITBIDRESPONSE']._serialized_start=177
   _globals['_SUBMITBIDRESPONSE']._serialized_end=241
-  _globals['_MONEY']._serialized_start=243
-  _globals['_MONEY']._serialized_end=350
-  _globals['_TOTALS']._serialized_start=353
-  _globals['_TOTALS']._serialized_end=577
-  _globals['_GETLEDGERREQUEST']._serialized_start=580
-  _globals['_GETLEDGERREQUEST']._serialized_end=752
-  _globals['_GETLEDGERRESPONSE']._serialized_start=754
-  _globals['_GETLEDGERRESPONSE']._serialized_end=810
-  _globals['_LEDGERROW']._serialized_start=812
-  _globals['_LEDGERROW']._serialized_end=934
-  _globals['_LISTLEDGERLINESREQUEST']._serialized_start=937
-  _globals['_LISTLEDGERLINESREQUEST']._serialized_end=1118
-  _globals['_LISTLEDGERLINESRESPONSE']._serialized_start=1120
-  _globals['_LISTLEDGERLINESRESPONSE']._serialized_end=1209
-  _globals['_LEDGERLINE']._serialized_start=1212
-  _globals['_LEDGERLINE']._serialized_end=1426
+  _globals['_MONEY']._serialized_start=244
+  _globals['_MONEY']._serialized_end=378
+  _globals['_TOTALS']._serialized_start=381
+  _globals['_TOTALS']._serialized_end=652
+  _globals['_GETLEDGERREQUEST']._serialized_start=655
+  _globals['_GETLEDGERREQUEST']._serialized_end=866
+  _globals['_GETLEDGERRESPONSE']._serialized_start=868
+  _globals['_GETLEDGERRESPONSE']._serialized_end=949
+  _globals['_LEDGERROW']._serialized_start=952
+  _globals['_LEDGERROW']._serialized_end=1089
+  _globals['_LISTLEDGERLINESREQUEST']._serialized_start=1092
+  _globals['_LISTLEDGERLINESREQUEST']._serialized_end=1273
+  _globals['_LISTLEDGERLINESRESPONSE']._serialized_start=1275
+  _globals['_LISTLEDGERLINESRESPONSE']._serialized_end=1364
+  _globals['_LEDGERLINE']._serialized_start=1367
+  _globals['_LEDGERLINE']._serialized_end=1596
 # @@protoc_insertion_point(module_scope)

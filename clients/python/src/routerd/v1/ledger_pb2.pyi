@@ -51,19 +51,21 @@ class SubmitBidResponse(_message.Message):
     def __init__(self, pool: _Optional[str] = ..., provider: _Optional[str] = ..., bid: _Optional[float] = ...) -> None: ...
 
 class Money(_message.Message):
-    __slots__ = ("list_cost_nanousd", "payment_nanousd", "rebate_nanousd", "saving_nanousd")
+    __slots__ = ("list_cost_nanousd", "payment_nanousd", "rebate_nanousd", "saving_nanousd", "estimated_nanousd")
     LIST_COST_NANOUSD_FIELD_NUMBER: _ClassVar[int]
     PAYMENT_NANOUSD_FIELD_NUMBER: _ClassVar[int]
     REBATE_NANOUSD_FIELD_NUMBER: _ClassVar[int]
     SAVING_NANOUSD_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATED_NANOUSD_FIELD_NUMBER: _ClassVar[int]
     list_cost_nanousd: int
     payment_nanousd: int
     rebate_nanousd: int
     saving_nanousd: int
-    def __init__(self, list_cost_nanousd: _Optional[int] = ..., payment_nanousd: _Optional[int] = ..., rebate_nanousd: _Optional[int] = ..., saving_nanousd: _Optional[int] = ...) -> None: ...
+    estimated_nanousd: int
+    def __init__(self, list_cost_nanousd: _Optional[int] = ..., payment_nanousd: _Optional[int] = ..., rebate_nanousd: _Optional[int] = ..., saving_nanousd: _Optional[int] = ..., estimated_nanousd: _Optional[int] = ...) -> None: ...
 
 class Totals(_message.Message):
-    __slots__ = ("decisions", "settled", "unsettled", "failed", "input_tokens", "cached_input_tokens", "output_tokens", "money", "rewards", "reward_sum")
+    __slots__ = ("decisions", "settled", "unsettled", "failed", "input_tokens", "cached_input_tokens", "output_tokens", "money", "rewards", "reward_sum", "cache_write_tokens", "estimated")
     DECISIONS_FIELD_NUMBER: _ClassVar[int]
     SETTLED_FIELD_NUMBER: _ClassVar[int]
     UNSETTLED_FIELD_NUMBER: _ClassVar[int]
@@ -74,6 +76,8 @@ class Totals(_message.Message):
     MONEY_FIELD_NUMBER: _ClassVar[int]
     REWARDS_FIELD_NUMBER: _ClassVar[int]
     REWARD_SUM_FIELD_NUMBER: _ClassVar[int]
+    CACHE_WRITE_TOKENS_FIELD_NUMBER: _ClassVar[int]
+    ESTIMATED_FIELD_NUMBER: _ClassVar[int]
     decisions: int
     settled: int
     unsettled: int
@@ -84,39 +88,49 @@ class Totals(_message.Message):
     money: Money
     rewards: int
     reward_sum: float
-    def __init__(self, decisions: _Optional[int] = ..., settled: _Optional[int] = ..., unsettled: _Optional[int] = ..., failed: _Optional[int] = ..., input_tokens: _Optional[int] = ..., cached_input_tokens: _Optional[int] = ..., output_tokens: _Optional[int] = ..., money: _Optional[_Union[Money, _Mapping]] = ..., rewards: _Optional[int] = ..., reward_sum: _Optional[float] = ...) -> None: ...
+    cache_write_tokens: int
+    estimated: int
+    def __init__(self, decisions: _Optional[int] = ..., settled: _Optional[int] = ..., unsettled: _Optional[int] = ..., failed: _Optional[int] = ..., input_tokens: _Optional[int] = ..., cached_input_tokens: _Optional[int] = ..., output_tokens: _Optional[int] = ..., money: _Optional[_Union[Money, _Mapping]] = ..., rewards: _Optional[int] = ..., reward_sum: _Optional[float] = ..., cache_write_tokens: _Optional[int] = ..., estimated: _Optional[int] = ...) -> None: ...
 
 class GetLedgerRequest(_message.Message):
-    __slots__ = ("pool", "provider", "since", "until", "period")
+    __slots__ = ("pool", "provider", "since", "until", "period", "page_size", "page_token")
     POOL_FIELD_NUMBER: _ClassVar[int]
     PROVIDER_FIELD_NUMBER: _ClassVar[int]
     SINCE_FIELD_NUMBER: _ClassVar[int]
     UNTIL_FIELD_NUMBER: _ClassVar[int]
     PERIOD_FIELD_NUMBER: _ClassVar[int]
+    PAGE_SIZE_FIELD_NUMBER: _ClassVar[int]
+    PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
     pool: str
     provider: str
     since: _timestamp_pb2.Timestamp
     until: _timestamp_pb2.Timestamp
     period: Period
-    def __init__(self, pool: _Optional[str] = ..., provider: _Optional[str] = ..., since: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., period: _Optional[_Union[Period, str]] = ...) -> None: ...
+    page_size: int
+    page_token: str
+    def __init__(self, pool: _Optional[str] = ..., provider: _Optional[str] = ..., since: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., period: _Optional[_Union[Period, str]] = ..., page_size: _Optional[int] = ..., page_token: _Optional[str] = ...) -> None: ...
 
 class GetLedgerResponse(_message.Message):
-    __slots__ = ("rows",)
+    __slots__ = ("rows", "next_page_token")
     ROWS_FIELD_NUMBER: _ClassVar[int]
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _ClassVar[int]
     rows: _containers.RepeatedCompositeFieldContainer[LedgerRow]
-    def __init__(self, rows: _Optional[_Iterable[_Union[LedgerRow, _Mapping]]] = ...) -> None: ...
+    next_page_token: str
+    def __init__(self, rows: _Optional[_Iterable[_Union[LedgerRow, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class LedgerRow(_message.Message):
-    __slots__ = ("pool", "provider", "start", "totals")
+    __slots__ = ("pool", "provider", "start", "totals", "trial")
     POOL_FIELD_NUMBER: _ClassVar[int]
     PROVIDER_FIELD_NUMBER: _ClassVar[int]
     START_FIELD_NUMBER: _ClassVar[int]
     TOTALS_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_FIELD_NUMBER: _ClassVar[int]
     pool: str
     provider: str
     start: _timestamp_pb2.Timestamp
     totals: Totals
-    def __init__(self, pool: _Optional[str] = ..., provider: _Optional[str] = ..., start: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ...) -> None: ...
+    trial: bool
+    def __init__(self, pool: _Optional[str] = ..., provider: _Optional[str] = ..., start: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., totals: _Optional[_Union[Totals, _Mapping]] = ..., trial: bool = ...) -> None: ...
 
 class ListLedgerLinesRequest(_message.Message):
     __slots__ = ("pool", "provider", "since", "until", "page_size", "page_token")
@@ -143,7 +157,7 @@ class ListLedgerLinesResponse(_message.Message):
     def __init__(self, lines: _Optional[_Iterable[_Union[LedgerLine, _Mapping]]] = ..., next_page_token: _Optional[str] = ...) -> None: ...
 
 class LedgerLine(_message.Message):
-    __slots__ = ("decision_id", "time", "pool", "provider", "state", "usage", "money")
+    __slots__ = ("decision_id", "time", "pool", "provider", "state", "usage", "money", "trial")
     DECISION_ID_FIELD_NUMBER: _ClassVar[int]
     TIME_FIELD_NUMBER: _ClassVar[int]
     POOL_FIELD_NUMBER: _ClassVar[int]
@@ -151,6 +165,7 @@ class LedgerLine(_message.Message):
     STATE_FIELD_NUMBER: _ClassVar[int]
     USAGE_FIELD_NUMBER: _ClassVar[int]
     MONEY_FIELD_NUMBER: _ClassVar[int]
+    TRIAL_FIELD_NUMBER: _ClassVar[int]
     decision_id: str
     time: _timestamp_pb2.Timestamp
     pool: str
@@ -158,4 +173,5 @@ class LedgerLine(_message.Message):
     state: Settlement
     usage: _feedback_pb2.Usage
     money: Money
-    def __init__(self, decision_id: _Optional[str] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., pool: _Optional[str] = ..., provider: _Optional[str] = ..., state: _Optional[_Union[Settlement, str]] = ..., usage: _Optional[_Union[_feedback_pb2.Usage, _Mapping]] = ..., money: _Optional[_Union[Money, _Mapping]] = ...) -> None: ...
+    trial: bool
+    def __init__(self, decision_id: _Optional[str] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., pool: _Optional[str] = ..., provider: _Optional[str] = ..., state: _Optional[_Union[Settlement, str]] = ..., usage: _Optional[_Union[_feedback_pb2.Usage, _Mapping]] = ..., money: _Optional[_Union[Money, _Mapping]] = ..., trial: bool = ...) -> None: ...

@@ -16,7 +16,7 @@ from routerd.v1 import feedback_pb2 as routerd_dot_v1_dot_feedback__pb2
 from routerd.v1 import route_pb2 as routerd_dot_v1_dot_route__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18routerd/v1/observe.proto\x12\nrouterd.v1\x1a\x19routerd/v1/feedback.proto\x1a\x16routerd/v1/route.proto\"?\n\x0eObserveRequest\x12-\n\x0cobservations\x18\x01 \x03(\x0b\x32\x17.routerd.v1.Observation\"\x9d\x02\n\x0bObservation\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x0e\n\x06prompt\x18\x02 \x01(\t\x12%\n\x08messages\x18\x03 \x03(\x0b\x32\x13.routerd.v1.Message\x12\x11\n\tembedding\x18\x04 \x03(\x02\x12\x33\n\x06labels\x18\x05 \x03(\x0b\x32#.routerd.v1.Observation.LabelsEntry\x12\x10\n\x08provider\x18\x06 \x01(\t\x12\x13\n\x06reward\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12 \n\x05usage\x18\x08 \x01(\x0b\x32\x11.routerd.v1.Usage\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\t\n\x07_reward\"\"\n\x0fObserveResponse\x12\x0f\n\x07\x61pplied\x18\x01 \x01(\x05\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18routerd/v1/observe.proto\x12\nrouterd.v1\x1a\x19routerd/v1/feedback.proto\x1a\x16routerd/v1/route.proto\"?\n\x0eObserveRequest\x12-\n\x0cobservations\x18\x01 \x03(\x0b\x32\x17.routerd.v1.Observation\"\xc1\x02\n\x0bObservation\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x0e\n\x06prompt\x18\x02 \x01(\t\x12%\n\x08messages\x18\x03 \x03(\x0b\x32\x13.routerd.v1.Message\x12\x11\n\tembedding\x18\x04 \x03(\x02\x12\x33\n\x06labels\x18\x05 \x03(\x0b\x32#.routerd.v1.Observation.LabelsEntry\x12\x10\n\x08provider\x18\x06 \x01(\t\x12\x13\n\x06reward\x18\x07 \x01(\x01H\x00\x88\x01\x01\x12 \n\x05usage\x18\x08 \x01(\x0b\x32\x11.routerd.v1.Usage\x12\"\n\x06traits\x18\t \x01(\x0b\x32\x12.routerd.v1.Traits\x1a-\n\x0bLabelsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\t\n\x07_reward\"\"\n\x0fObserveResponse\x12\x0f\n\x07\x61pplied\x18\x01 \x01(\x05\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -29,9 +29,9 @@ if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['_OBSERVEREQUEST']._serialized_start=91
   _globals['_OBSERVEREQUEST']._serialized_end=154
   _globals['_OBSERVATION']._serialized_start=157
-  _globals['_OBSERVATION']._serialized_end=442
-  _globals['_OBSERVATION_LABELSENTRY']._serialized_start=386
-  _globals['_OBSERVATION_LABELSENTRY']._serialized_end=431
-  _globals['_OBSERVERESPONSE']._serialized_start=444
-  _globals['_OBSERVERESPONSE']._serialized_end=478
+  _globals['_OBSERVATION']._serialized_end=478
+  _globals['_OBSERVATION_LABELSENTRY']._serialized_start=422
+  _globals['_OBSERVATION_LABELSENTRY']._serialized_end=467
+  _globals['_OBSERVERESPONSE']._serialized_start=480
+  _globals['_OBSERVERESPONSE']._serialized_end=514
 # @@protoc_insertion_point(module_scope)

@@ -14,7 +14,7 @@ class ObserveRequest(_message.Message):
     def __init__(self, observations: _Optional[_Iterable[_Union[Observation, _Mapping]]] = ...) -> None: ...
 
 class Observation(_message.Message):
-    __slots__ = ("pool", "prompt", "messages", "embedding", "labels", "provider", "reward", "usage")
+    __slots__ = ("pool", "prompt", "messages", "embedding", "labels", "provider", "reward", "usage", "traits")
     class LabelsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -30,6 +30,7 @@ class Observation(_message.Message):
     PROVIDER_FIELD_NUMBER: _ClassVar[int]
     REWARD_FIELD_NUMBER: _ClassVar[int]
     USAGE_FIELD_NUMBER: _ClassVar[int]
+    TRAITS_FIELD_NUMBER: _ClassVar[int]
     pool: str
     prompt: str
     messages: _containers.RepeatedCompositeFieldContainer[_route_pb2.Message]
@@ -38,7 +39,8 @@ class Observation(_message.Message):
     provider: str
     reward: float
     usage: _feedback_pb2.Usage
-    def __init__(self, pool: _Optional[str] = ..., prompt: _Optional[str] = ..., messages: _Optional[_Iterable[_Union[_route_pb2.Message, _Mapping]]] = ..., embedding: _Optional[_Iterable[float]] = ..., labels: _Optional[_Mapping[str, str]] = ..., provider: _Optional[str] = ..., reward: _Optional[float] = ..., usage: _Optional[_Union[_feedback_pb2.Usage, _Mapping]] = ...) -> None: ...
+    traits: _route_pb2.Traits
+    def __init__(self, pool: _Optional[str] = ..., prompt: _Optional[str] = ..., messages: _Optional[_Iterable[_Union[_route_pb2.Message, _Mapping]]] = ..., embedding: _Optional[_Iterable[float]] = ..., labels: _Optional[_Mapping[str, str]] = ..., provider: _Optional[str] = ..., reward: _Optional[float] = ..., usage: _Optional[_Union[_feedback_pb2.Usage, _Mapping]] = ..., traits: _Optional[_Union[_route_pb2.Traits, _Mapping]] = ...) -> None: ...
 
 class ObserveResponse(_message.Message):
     __slots__ = ("applied",)

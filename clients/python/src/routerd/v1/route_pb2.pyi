@@ -25,6 +25,9 @@ class Reason(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     REASON_BASELINE: _ClassVar[Reason]
     REASON_SHADOW: _ClassVar[Reason]
     REASON_EMBEDDER_FAILED: _ClassVar[Reason]
+    REASON_RATE_LIMIT: _ClassVar[Reason]
+    REASON_HEALTH_CHECK: _ClassVar[Reason]
+    REASON_KEEP_QUALITY: _ClassVar[Reason]
 
 class Exclusion(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
@@ -36,6 +39,8 @@ class Exclusion(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     EXCLUSION_MAX_COST: _ClassVar[Exclusion]
     EXCLUSION_BUDGET: _ClassVar[Exclusion]
     EXCLUSION_COOLDOWN: _ClassVar[Exclusion]
+    EXCLUSION_RATE_LIMIT: _ClassVar[Exclusion]
+    EXCLUSION_PINNED: _ClassVar[Exclusion]
 REASON_UNSPECIFIED: Reason
 REASON_BEST_SCORE: Reason
 REASON_EXPLORATION: Reason
@@ -50,6 +55,9 @@ REASON_SESSION: Reason
 REASON_BASELINE: Reason
 REASON_SHADOW: Reason
 REASON_EMBEDDER_FAILED: Reason
+REASON_RATE_LIMIT: Reason
+REASON_HEALTH_CHECK: Reason
+REASON_KEEP_QUALITY: Reason
 EXCLUSION_UNSPECIFIED: Exclusion
 EXCLUSION_NOT_ALLOWED: Exclusion
 EXCLUSION_DENIED: Exclusion
@@ -58,6 +66,8 @@ EXCLUSION_CONTEXT_WINDOW: Exclusion
 EXCLUSION_MAX_COST: Exclusion
 EXCLUSION_BUDGET: Exclusion
 EXCLUSION_COOLDOWN: Exclusion
+EXCLUSION_RATE_LIMIT: Exclusion
+EXCLUSION_PINNED: Exclusion
 
 class RouteRequest(_message.Message):
     __slots__ = ("pool", "prompt", "messages", "embedding", "input_tokens", "max_output_tokens", "labels", "require", "session_id", "explain", "allow", "deny", "max_cost_usd", "reference", "deadline_seconds", "body", "path", "headers", "traits")
@@ -116,7 +126,7 @@ class RouteRequest(_message.Message):
     def __init__(self, pool: _Optional[str] = ..., prompt: _Optional[str] = ..., messages: _Optional[_Iterable[_Union[Message, _Mapping]]] = ..., embedding: _Optional[_Iterable[float]] = ..., input_tokens: _Optional[int] = ..., max_output_tokens: _Optional[int] = ..., labels: _Optional[_Mapping[str, str]] = ..., require: _Optional[_Iterable[str]] = ..., session_id: _Optional[str] = ..., explain: bool = ..., allow: _Optional[_Iterable[str]] = ..., deny: _Optional[_Iterable[str]] = ..., max_cost_usd: _Optional[float] = ..., reference: _Optional[str] = ..., deadline_seconds: _Optional[float] = ..., body: _Optional[str] = ..., path: _Optional[str] = ..., headers: _Optional[_Mapping[str, str]] = ..., traits: _Optional[_Union[Traits, _Mapping]] = ...) -> None: ...
 
 class Traits(_message.Message):
-    __slots__ = ("tools", "response_format", "uses", "input_tokens_high", "truncate", "answers", "pinned", "held_history", "cache_seconds", "service_tier", "max_web_searches", "first_turn")
+    __slots__ = ("tools", "response_format", "uses", "input_tokens_high", "truncate", "answers", "pinned", "held_history", "cache_seconds", "service_tier", "max_web_searches", "first_turn", "region", "require_holder")
     TOOLS_FIELD_NUMBER: _ClassVar[int]
     RESPONSE_FORMAT_FIELD_NUMBER: _ClassVar[int]
     USES_FIELD_NUMBER: _ClassVar[int]
@@ -129,6 +139,8 @@ class Traits(_message.Message):
     SERVICE_TIER_FIELD_NUMBER: _ClassVar[int]
     MAX_WEB_SEARCHES_FIELD_NUMBER: _ClassVar[int]
     FIRST_TURN_FIELD_NUMBER: _ClassVar[int]
+    REGION_FIELD_NUMBER: _ClassVar[int]
+    REQUIRE_HOLDER_FIELD_NUMBER: _ClassVar[int]
     tools: _containers.RepeatedScalarFieldContainer[str]
     response_format: str
     uses: _containers.RepeatedScalarFieldContainer[str]
@@ -141,7 +153,9 @@ class Traits(_message.Message):
     service_tier: str
     max_web_searches: int
     first_turn: bool
-    def __init__(self, tools: _Optional[_Iterable[str]] = ..., response_format: _Optional[str] = ..., uses: _Optional[_Iterable[str]] = ..., input_tokens_high: _Optional[int] = ..., truncate: bool = ..., answers: _Optional[int] = ..., pinned: bool = ..., held_history: _Optional[str] = ..., cache_seconds: _Optional[int] = ..., service_tier: _Optional[str] = ..., max_web_searches: _Optional[int] = ..., first_turn: bool = ...) -> None: ...
+    region: str
+    require_holder: bool
+    def __init__(self, tools: _Optional[_Iterable[str]] = ..., response_format: _Optional[str] = ..., uses: _Optional[_Iterable[str]] = ..., input_tokens_high: _Optional[int] = ..., truncate: bool = ..., answers: _Optional[int] = ..., pinned: bool = ..., held_history: _Optional[str] = ..., cache_seconds: _Optional[int] = ..., service_tier: _Optional[str] = ..., max_web_searches: _Optional[int] = ..., first_turn: bool = ..., region: _Optional[str] = ..., require_holder: bool = ...) -> None: ...
 
 class Message(_message.Message):
     __slots__ = ("role", "content")
@@ -183,33 +197,43 @@ class RouteResponse(_message.Message):
     def __init__(self, decision_id: _Optional[str] = ..., provider: _Optional[str] = ..., fallbacks: _Optional[_Iterable[str]] = ..., reason: _Optional[_Union[Reason, str]] = ..., expected_cost_usd: _Optional[float] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ..., wants_answer: bool = ..., send_as: _Optional[_Mapping[str, str]] = ..., pinned: bool = ...) -> None: ...
 
 class Price(_message.Message):
-    __slots__ = ("input", "output", "cached_input")
+    __slots__ = ("input", "output", "cached_input", "cache_write", "cache_write_1h")
     INPUT_FIELD_NUMBER: _ClassVar[int]
     OUTPUT_FIELD_NUMBER: _ClassVar[int]
     CACHED_INPUT_FIELD_NUMBER: _ClassVar[int]
+    CACHE_WRITE_FIELD_NUMBER: _ClassVar[int]
+    CACHE_WRITE_1H_FIELD_NUMBER: _ClassVar[int]
     input: float
     output: float
     cached_input: float
-    def __init__(self, input: _Optional[float] = ..., output: _Optional[float] = ..., cached_input: _Optional[float] = ...) -> None: ...
+    cache_write: float
+    cache_write_1h: float
+    def __init__(self, input: _Optional[float] = ..., output: _Optional[float] = ..., cached_input: _Optional[float] = ..., cache_write: _Optional[float] = ..., cache_write_1h: _Optional[float] = ...) -> None: ...
 
 class Candidate(_message.Message):
-    __slots__ = ("provider", "value", "width", "score", "expected_cost_usd", "exclusion")
+    __slots__ = ("provider", "value", "width", "score", "expected_cost_usd", "exclusion", "penalty", "failure_rate", "expected_seconds")
     PROVIDER_FIELD_NUMBER: _ClassVar[int]
     VALUE_FIELD_NUMBER: _ClassVar[int]
     WIDTH_FIELD_NUMBER: _ClassVar[int]
     SCORE_FIELD_NUMBER: _ClassVar[int]
     EXPECTED_COST_USD_FIELD_NUMBER: _ClassVar[int]
     EXCLUSION_FIELD_NUMBER: _ClassVar[int]
+    PENALTY_FIELD_NUMBER: _ClassVar[int]
+    FAILURE_RATE_FIELD_NUMBER: _ClassVar[int]
+    EXPECTED_SECONDS_FIELD_NUMBER: _ClassVar[int]
     provider: str
     value: float
     width: float
     score: float
     expected_cost_usd: float
     exclusion: Exclusion
-    def __init__(self, provider: _Optional[str] = ..., value: _Optional[float] = ..., width: _Optional[float] = ..., score: _Optional[float] = ..., expected_cost_usd: _Optional[float] = ..., exclusion: _Optional[_Union[Exclusion, str]] = ...) -> None: ...
+    penalty: float
+    failure_rate: float
+    expected_seconds: float
+    def __init__(self, provider: _Optional[str] = ..., value: _Optional[float] = ..., width: _Optional[float] = ..., score: _Optional[float] = ..., expected_cost_usd: _Optional[float] = ..., exclusion: _Optional[_Union[Exclusion, str]] = ..., penalty: _Optional[float] = ..., failure_rate: _Optional[float] = ..., expected_seconds: _Optional[float] = ...) -> None: ...
 
 class Decision(_message.Message):
-    __slots__ = ("decision_id", "time", "pool", "provider", "fallbacks", "reason", "expected_cost_usd", "price", "candidates", "input_tokens", "labels", "stage", "teaches", "cost_weight", "shadow_provider", "reward", "failures", "settlement", "trace_id")
+    __slots__ = ("decision_id", "time", "pool", "provider", "fallbacks", "reason", "expected_cost_usd", "price", "candidates", "input_tokens", "labels", "stage", "teaches", "cost_weight", "shadow_provider", "reward", "failures", "settlement", "trace_id", "other_charges")
     class LabelsEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -236,6 +260,7 @@ class Decision(_message.Message):
     FAILURES_FIELD_NUMBER: _ClassVar[int]
     SETTLEMENT_FIELD_NUMBER: _ClassVar[int]
     TRACE_ID_FIELD_NUMBER: _ClassVar[int]
+    OTHER_CHARGES_FIELD_NUMBER: _ClassVar[int]
     decision_id: str
     time: _timestamp_pb2.Timestamp
     pool: str
@@ -255,7 +280,8 @@ class Decision(_message.Message):
     failures: _containers.RepeatedCompositeFieldContainer[Failure]
     settlement: _ledger_pb2.LedgerLine
     trace_id: str
-    def __init__(self, decision_id: _Optional[str] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., pool: _Optional[str] = ..., provider: _Optional[str] = ..., fallbacks: _Optional[_Iterable[str]] = ..., reason: _Optional[_Union[Reason, str]] = ..., expected_cost_usd: _Optional[float] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ..., input_tokens: _Optional[int] = ..., labels: _Optional[_Mapping[str, str]] = ..., stage: _Optional[int] = ..., teaches: bool = ..., cost_weight: _Optional[float] = ..., shadow_provider: _Optional[str] = ..., reward: _Optional[float] = ..., failures: _Optional[_Iterable[_Union[Failure, _Mapping]]] = ..., settlement: _Optional[_Union[_ledger_pb2.LedgerLine, _Mapping]] = ..., trace_id: _Optional[str] = ...) -> None: ...
+    other_charges: _containers.RepeatedCompositeFieldContainer[_ledger_pb2.LedgerLine]
+    def __init__(self, decision_id: _Optional[str] = ..., time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., pool: _Optional[str] = ..., provider: _Optional[str] = ..., fallbacks: _Optional[_Iterable[str]] = ..., reason: _Optional[_Union[Reason, str]] = ..., expected_cost_usd: _Optional[float] = ..., price: _Optional[_Union[Price, _Mapping]] = ..., candidates: _Optional[_Iterable[_Union[Candidate, _Mapping]]] = ..., input_tokens: _Optional[int] = ..., labels: _Optional[_Mapping[str, str]] = ..., stage: _Optional[int] = ..., teaches: bool = ..., cost_weight: _Optional[float] = ..., shadow_provider: _Optional[str] = ..., reward: _Optional[float] = ..., failures: _Optional[_Iterable[_Union[Failure, _Mapping]]] = ..., settlement: _Optional[_Union[_ledger_pb2.LedgerLine, _Mapping]] = ..., trace_id: _Optional[str] = ..., other_charges: _Optional[_Iterable[_Union[_ledger_pb2.LedgerLine, _Mapping]]] = ...) -> None: ...
 
 class Failure(_message.Message):
     __slots__ = ("provider", "outcome")

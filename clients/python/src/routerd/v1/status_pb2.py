@@ -13,11 +13,14 @@ _sym_db = _symbol_database.Default()
 
 
 from google.protobuf import timestamp_pb2 as google_dot_protobuf_dot_timestamp__pb2
+from routerd.v1 import breakdown_pb2 as routerd_dot_v1_dot_breakdown__pb2
+from routerd.v1 import feedback_pb2 as routerd_dot_v1_dot_feedback__pb2
+from routerd.v1 import history_pb2 as routerd_dot_v1_dot_history__pb2
 from routerd.v1 import ledger_pb2 as routerd_dot_v1_dot_ledger__pb2
 from routerd.v1 import route_pb2 as routerd_dot_v1_dot_route__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routerd/v1/status.proto\x12\nrouterd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"0\n\x10GetStatusRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x0e\n\x06recent\x18\x02 \x01(\x08\"\xcd\x01\n\x11GetStatusResponse\x12%\n\x05pools\x18\x01 \x03(\x0b\x32\x16.routerd.v1.PoolStatus\x12*\n\x07storage\x18\x02 \x01(\x0b\x32\x19.routerd.v1.StorageStatus\x12\x0f\n\x07version\x18\x03 \x01(\t\x12(\n\x06\x63onfig\x18\x04 \x01(\x0b\x32\x18.routerd.v1.ConfigStatus\x12*\n\x07\x63luster\x18\x05 \x01(\x0b\x32\x19.routerd.v1.ClusterStatus\"\x8e\x05\n\nPoolStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\tdecisions\x18\x02 \x01(\x03\x12\x0f\n\x07rewards\x18\x03 \x01(\x03\x12\x14\n\x0cobservations\x18\x04 \x01(\x03\x12\x16\n\x0eopen_decisions\x18\x05 \x01(\x03\x12\x19\n\x11\x65xpired_decisions\x18\x06 \x01(\x03\x12\x0e\n\x06policy\x18\x07 \x01(\t\x12\x0f\n\x07payment\x18\x08 \x01(\t\x12\x11\n\tvalue_usd\x18\t \x01(\x01\x12\x10\n\x08\x65mbedder\x18\n \x01(\t\x12\r\n\x05stage\x18\x0b \x01(\x05\x12(\n\tguarantee\x18\x0c \x01(\x0e\x32\x15.routerd.v1.Guarantee\x12\x18\n\x10guarantee_reason\x18\r \x01(\t\x12\"\n\x06totals\x18\x0e \x01(\x0b\x32\x12.routerd.v1.Totals\x12-\n\tproviders\x18\x0f \x03(\x0b\x32\x1a.routerd.v1.ProviderStatus\x12(\n\x07reasons\x18\x10 \x03(\x0b\x32\x17.routerd.v1.ReasonCount\x12\x34\n\x10last_reward_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x08\x65stimate\x18\x12 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12(\n\x06\x62udget\x18\x13 \x01(\x0b\x32\x18.routerd.v1.BudgetStatus\x12,\n\x08\x62\x61seline\x18\x14 \x01(\x0b\x32\x1a.routerd.v1.BaselineStatus\x12\'\n\x06trials\x18\x15 \x01(\x0b\x32\x17.routerd.v1.TrialStatus\x12\x10\n\x08warnings\x18\x16 \x03(\t\"\xb9\x01\n\x0bTrialStatus\x12\x0f\n\x07pending\x18\x01 \x01(\x03\x12\x11\n\tcompleted\x18\x02 \x01(\x03\x12\x0f\n\x07\x64ropped\x18\x03 \x01(\x03\x12\x11\n\tspent_usd\x18\x04 \x01(\x01\x12/\n\x11reward_difference\x18\x05 \x01(\x0b\x32\x14.routerd.v1.Interval\x12\x31\n\x13\x63ost_usd_difference\x18\x06 \x01(\x0b\x32\x14.routerd.v1.Interval\"D\n\x0bReasonCount\x12\"\n\x06reason\x18\x01 \x01(\x0e\x32\x12.routerd.v1.Reason\x12\x11\n\tdecisions\x18\x02 \x01(\x03\"\x85\x02\n\x0eProviderStatus\x12\n\n\x02id\x18\x01 \x01(\t\x12 \n\x05price\x18\x02 \x01(\x0b\x32\x11.routerd.v1.Price\x12\x10\n\x03\x62id\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\"\n\x06totals\x18\x04 \x01(\x0b\x32\x12.routerd.v1.Totals\x12\x10\n\x08\x66\x61ilures\x18\x05 \x01(\x03\x12\x32\n\x0e\x63ooldown_until\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\tif_always\x18\x07 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12\x18\n\x10recent_decisions\x18\x08 \x03(\x05\x42\x06\n\x04_bid\"?\n\x08\x45stimate\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12\x0e\n\x06reward\x18\x02 \x01(\x01\x12\x10\n\x08\x63ost_usd\x18\x03 \x01(\x01\"\xc8\x01\n\x0c\x42udgetStatus\x12\x0f\n\x07\x63\x61p_usd\x18\x01 \x01(\x01\x12\"\n\x06period\x18\x02 \x01(\x0e\x32\x12.routerd.v1.Period\x12\x11\n\tspent_usd\x18\x03 \x01(\x01\x12\x14\n\x0creserved_usd\x18\x04 \x01(\x01\x12\x15\n\rremaining_usd\x18\x05 \x01(\x01\x12\x13\n\x0b\x63ost_weight\x18\x06 \x01(\x01\x12.\n\nreset_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xb5\x02\n\x0e\x42\x61selineStatus\x12\x10\n\x08provider\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\x12\x1f\n\x06router\x18\x03 \x01(\x0b\x32\x0f.routerd.v1.Arm\x12!\n\x08\x62\x61seline\x18\x04 \x01(\x0b\x32\x0f.routerd.v1.Arm\x12/\n\x11reward_difference\x18\x05 \x01(\x0b\x32\x14.routerd.v1.Interval\x12\x31\n\x13\x63ost_usd_difference\x18\x06 \x01(\x0b\x32\x14.routerd.v1.Interval\x12+\n\rshadow_router\x18\x07 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12-\n\x0fshadow_baseline\x18\x08 \x01(\x0b\x32\x14.routerd.v1.Estimate\"f\n\x03\x41rm\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12$\n\x06reward\x18\x02 \x01(\x0b\x32\x14.routerd.v1.Interval\x12&\n\x08\x63ost_usd\x18\x03 \x01(\x0b\x32\x14.routerd.v1.Interval\"D\n\x08Interval\x12\x0f\n\x07samples\x18\x01 \x01(\x03\x12\x0c\n\x04mean\x18\x02 \x01(\x01\x12\x0b\n\x03low\x18\x03 \x01(\x01\x12\x0c\n\x04high\x18\x04 \x01(\x01\"l\n\rStorageStatus\x12\r\n\x05\x65rror\x18\x01 \x01(\t\x12\x19\n\x11pending_decisions\x18\x02 \x01(\x03\x12\x19\n\x11\x64ropped_decisions\x18\x03 \x01(\x03\x12\x16\n\x0e\x66ormat_version\x18\x04 \x01(\x05\"L\n\x0c\x43onfigStatus\x12-\n\tload_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x65rror\x18\x02 \x01(\t\"\xaf\x01\n\rClusterStatus\x12\x0f\n\x07replica\x18\x01 \x01(\t\x12\x11\n\tconnected\x18\x02 \x01(\x08\x12\x10\n\x08position\x18\x03 \x01(\x04\x12\x13\n\x0blag_entries\x18\x04 \x01(\x04\x12\x13\n\x0blag_seconds\x18\x05 \x01(\x01\x12\x18\n\x10waiting_feedback\x18\x06 \x01(\x03\x12\x15\n\rdisagreements\x18\x07 \x03(\t\x12\r\n\x05\x65rror\x18\x08 \x01(\t*\x89\x01\n\tGuarantee\x12\x19\n\x15GUARANTEE_UNSPECIFIED\x10\x00\x12\x1b\n\x17GUARANTEE_POSTED_PRICES\x10\x01\x12\x17\n\x13GUARANTEE_WHOLE_RUN\x10\x02\x12\x17\n\x13GUARANTEE_PER_QUERY\x10\x03\x12\x12\n\x0eGUARANTEE_NONE\x10\x04\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17routerd/v1/status.proto\x12\nrouterd.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x1arouterd/v1/breakdown.proto\x1a\x19routerd/v1/feedback.proto\x1a\x18routerd/v1/history.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\\\n\x10GetStatusRequest\x12\x0c\n\x04pool\x18\x01 \x01(\t\x12\x0e\n\x06recent\x18\x02 \x01(\x08\x12\x17\n\x0fhistory_seconds\x18\x03 \x01(\r\x12\x11\n\tbreakdown\x18\x04 \x01(\x08\"\xcd\x01\n\x11GetStatusResponse\x12%\n\x05pools\x18\x01 \x03(\x0b\x32\x16.routerd.v1.PoolStatus\x12*\n\x07storage\x18\x02 \x01(\x0b\x32\x19.routerd.v1.StorageStatus\x12\x0f\n\x07version\x18\x03 \x01(\t\x12(\n\x06\x63onfig\x18\x04 \x01(\x0b\x32\x18.routerd.v1.ConfigStatus\x12*\n\x07\x63luster\x18\x05 \x01(\x0b\x32\x19.routerd.v1.ClusterStatus\"\xb1\x06\n\nPoolStatus\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x11\n\tdecisions\x18\x02 \x01(\x03\x12\x0f\n\x07rewards\x18\x03 \x01(\x03\x12\x14\n\x0cobservations\x18\x04 \x01(\x03\x12\x16\n\x0eopen_decisions\x18\x05 \x01(\x03\x12\x19\n\x11\x65xpired_decisions\x18\x06 \x01(\x03\x12\x0e\n\x06policy\x18\x07 \x01(\t\x12\x0f\n\x07payment\x18\x08 \x01(\t\x12\x11\n\tvalue_usd\x18\t \x01(\x01\x12\x10\n\x08\x65mbedder\x18\n \x01(\t\x12\r\n\x05stage\x18\x0b \x01(\x05\x12(\n\tguarantee\x18\x0c \x01(\x0e\x32\x15.routerd.v1.Guarantee\x12\x18\n\x10guarantee_reason\x18\r \x01(\t\x12\"\n\x06totals\x18\x0e \x01(\x0b\x32\x12.routerd.v1.Totals\x12-\n\tproviders\x18\x0f \x03(\x0b\x32\x1a.routerd.v1.ProviderStatus\x12(\n\x07reasons\x18\x10 \x03(\x0b\x32\x17.routerd.v1.ReasonCount\x12\x34\n\x10last_reward_time\x18\x11 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12&\n\x08\x65stimate\x18\x12 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12(\n\x06\x62udget\x18\x13 \x01(\x0b\x32\x18.routerd.v1.BudgetStatus\x12,\n\x08\x62\x61seline\x18\x14 \x01(\x0b\x32\x1a.routerd.v1.BaselineStatus\x12\'\n\x06trials\x18\x15 \x01(\x0b\x32\x17.routerd.v1.TrialStatus\x12\x10\n\x08warnings\x18\x16 \x03(\t\x12*\n\x07quality\x18\x17 \x01(\x0b\x32\x19.routerd.v1.QualityStatus\x12%\n\x08problems\x18\x18 \x03(\x0b\x32\x13.routerd.v1.Problem\x12$\n\x07history\x18\x1e \x01(\x0b\x32\x13.routerd.v1.History\x12(\n\tbreakdown\x18\x1f \x01(\x0b\x32\x15.routerd.v1.Breakdown\"\x9f\x02\n\x0bTrialStatus\x12\x0f\n\x07pending\x18\x01 \x01(\x03\x12\x11\n\tcompleted\x18\x02 \x01(\x03\x12\x0f\n\x07\x64ropped\x18\x03 \x01(\x03\x12\x11\n\tspent_usd\x18\x04 \x01(\x01\x12/\n\x11reward_difference\x18\x05 \x01(\x0b\x32\x14.routerd.v1.Interval\x12\x31\n\x13\x63ost_usd_difference\x18\x06 \x01(\x0b\x32\x14.routerd.v1.Interval\x12\r\n\x05share\x18\x14 \x01(\x01\x12\x16\n\x0egraded_answers\x18\x15 \x01(\x03\x12\x17\n\x0f\x63hecked_answers\x18\x16 \x01(\x03\x12\x15\n\rfailed_checks\x18\x17 \x01(\x03\x12\r\n\x05\x65rror\x18\x18 \x01(\t\"\xd7\x03\n\rQualityStatus\x12\x11\n\treference\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\x12\x0f\n\x07\x66inding\x18\x03 \x01(\t\x12$\n\x07verdict\x18\x04 \x01(\x0e\x32\x13.routerd.v1.Verdict\x12\x13\n\x0bmore_trials\x18\x05 \x01(\x03\x12\"\n\x06saving\x18\x06 \x01(\x0b\x32\x12.routerd.v1.Saving\x12\'\n\x05\x63urve\x18\x07 \x03(\x0b\x32\x18.routerd.v1.QualityPoint\x12)\n\x07present\x18\x08 \x01(\x0b\x32\x18.routerd.v1.QualityPoint\x12;\n\tproviders\x18\t \x03(\x0b\x32(.routerd.v1.QualityStatus.ProvidersEntry\x12*\n\x07targets\x18\n \x03(\x0b\x32\x19.routerd.v1.QualityTarget\x12+\n\x04keep\x18\x0b \x01(\x0b\x32\x1d.routerd.v1.KeepQualityStatus\x1aJ\n\x0eProvidersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\'\n\x05value\x18\x02 \x01(\x0b\x32\x18.routerd.v1.QualityPoint:\x02\x38\x01\"Z\n\x06Saving\x12\x12\n\ncost_share\x18\x01 \x01(\x01\x12\x14\n\x0creward_share\x18\x02 \x01(\x01\x12\x10\n\x08measured\x18\x03 \x01(\x08\x12\x14\n\x0cquality_fell\x18\x04 \x01(\x08\"0\n\x0cQualityPoint\x12\x0e\n\x06reward\x18\x01 \x01(\x01\x12\x10\n\x08\x63ost_usd\x18\x02 \x01(\x01\"D\n\rQualityTarget\x12\r\n\x05share\x18\x01 \x01(\x01\x12\x10\n\x08\x63ost_usd\x18\x02 \x01(\x01\x12\x12\n\ncost_share\x18\x03 \x01(\x01\"V\n\x11KeepQualityStatus\x12\n\n\x02of\x18\x01 \x01(\t\x12\r\n\x05moved\x18\x02 \x01(\x01\x12\x11\n\tvalue_usd\x18\x03 \x01(\x01\x12\x13\n\x0b\x62udget_wins\x18\x04 \x01(\x08\"7\n\x07Problem\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x10\n\x08provider\x18\x02 \x01(\t\x12\x0c\n\x04text\x18\x03 \x01(\t\"D\n\x0bReasonCount\x12\"\n\x06reason\x18\x01 \x01(\x0e\x32\x12.routerd.v1.Reason\x12\x11\n\tdecisions\x18\x02 \x01(\x03\"\x87\x03\n\x0eProviderStatus\x12\n\n\x02id\x18\x01 \x01(\t\x12 \n\x05price\x18\x02 \x01(\x0b\x32\x11.routerd.v1.Price\x12\x10\n\x03\x62id\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\"\n\x06totals\x18\x04 \x01(\x0b\x32\x12.routerd.v1.Totals\x12\x10\n\x08\x66\x61ilures\x18\x05 \x01(\x03\x12\x32\n\x0e\x63ooldown_until\x18\x06 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\'\n\tif_always\x18\x07 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12\x18\n\x10recent_decisions\x18\x08 \x03(\x05\x12\r\n\x05model\x18\t \x01(\t\x12\x14\n\x0c\x66\x61ilure_rate\x18\n \x01(\x01\x12\x35\n\x13\x66\x61ilures_by_outcome\x18\x0b \x03(\x0b\x32\x18.routerd.v1.OutcomeCount\x12$\n\x07latency\x18\x0c \x01(\x0b\x32\x13.routerd.v1.LatencyB\x06\n\x04_bid\"C\n\x0cOutcomeCount\x12$\n\x07outcome\x18\x01 \x01(\x0e\x32\x13.routerd.v1.Outcome\x12\r\n\x05\x63\x61lls\x18\x02 \x01(\x03\"H\n\x07Latency\x12\x0f\n\x07samples\x18\x01 \x01(\x03\x12\x0f\n\x07seconds\x18\x02 \x01(\x01\x12\x1b\n\x13\x66irst_token_seconds\x18\x03 \x01(\x01\"?\n\x08\x45stimate\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12\x0e\n\x06reward\x18\x02 \x01(\x01\x12\x10\n\x08\x63ost_usd\x18\x03 \x01(\x01\"\xc8\x01\n\x0c\x42udgetStatus\x12\x0f\n\x07\x63\x61p_usd\x18\x01 \x01(\x01\x12\"\n\x06period\x18\x02 \x01(\x0e\x32\x12.routerd.v1.Period\x12\x11\n\tspent_usd\x18\x03 \x01(\x01\x12\x14\n\x0creserved_usd\x18\x04 \x01(\x01\x12\x15\n\rremaining_usd\x18\x05 \x01(\x01\x12\x13\n\x0b\x63ost_weight\x18\x06 \x01(\x01\x12.\n\nreset_time\x18\x07 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\"\xb5\x02\n\x0e\x42\x61selineStatus\x12\x10\n\x08provider\x18\x01 \x01(\t\x12\r\n\x05share\x18\x02 \x01(\x01\x12\x1f\n\x06router\x18\x03 \x01(\x0b\x32\x0f.routerd.v1.Arm\x12!\n\x08\x62\x61seline\x18\x04 \x01(\x0b\x32\x0f.routerd.v1.Arm\x12/\n\x11reward_difference\x18\x05 \x01(\x0b\x32\x14.routerd.v1.Interval\x12\x31\n\x13\x63ost_usd_difference\x18\x06 \x01(\x0b\x32\x14.routerd.v1.Interval\x12+\n\rshadow_router\x18\x07 \x01(\x0b\x32\x14.routerd.v1.Estimate\x12-\n\x0fshadow_baseline\x18\x08 \x01(\x0b\x32\x14.routerd.v1.Estimate\"f\n\x03\x41rm\x12\x11\n\tdecisions\x18\x01 \x01(\x03\x12$\n\x06reward\x18\x02 \x01(\x0b\x32\x14.routerd.v1.Interval\x12&\n\x08\x63ost_usd\x18\x03 \x01(\x0b\x32\x14.routerd.v1.Interval\"D\n\x08Interval\x12\x0f\n\x07samples\x18\x01 \x01(\x03\x12\x0c\n\x04mean\x18\x02 \x01(\x01\x12\x0b\n\x03low\x18\x03 \x01(\x01\x12\x0c\n\x04high\x18\x04 \x01(\x01\"l\n\rStorageStatus\x12\r\n\x05\x65rror\x18\x01 \x01(\t\x12\x19\n\x11pending_decisions\x18\x02 \x01(\x03\x12\x19\n\x11\x64ropped_decisions\x18\x03 \x01(\x03\x12\x16\n\x0e\x66ormat_version\x18\x04 \x01(\x05\"L\n\x0c\x43onfigStatus\x12-\n\tload_time\x18\x01 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\r\n\x05\x65rror\x18\x02 \x01(\t\"\xaf\x01\n\rClusterStatus\x12\x0f\n\x07replica\x18\x01 \x01(\t\x12\x11\n\tconnected\x18\x02 \x01(\x08\x12\x10\n\x08position\x18\x03 \x01(\x04\x12\x13\n\x0blag_entries\x18\x04 \x01(\x04\x12\x13\n\x0blag_seconds\x18\x05 \x01(\x01\x12\x18\n\x10waiting_feedback\x18\x06 \x01(\x03\x12\x15\n\rdisagreements\x18\x07 \x03(\t\x12\r\n\x05\x65rror\x18\x08 \x01(\t*]\n\x07Verdict\x12\x17\n\x13VERDICT_UNSPECIFIED\x10\x00\x12\x15\n\x11VERDICT_UNSETTLED\x10\x01\x12\x10\n\x0cVERDICT_KEPT\x10\x02\x12\x10\n\x0cVERDICT_FELL\x10\x03*\x89\x01\n\tGuarantee\x12\x19\n\x15GUARANTEE_UNSPECIFIED\x10\x00\x12\x1b\n\x17GUARANTEE_POSTED_PRICES\x10\x01\x12\x17\n\x13GUARANTEE_WHOLE_RUN\x10\x02\x12\x17\n\x13GUARANTEE_PER_QUERY\x10\x03\x12\x12\n\x0eGUARANTEE_NONE\x10\x04\x42=Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -25,34 +28,56 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'routerd.v1.status_pb2', _gl
 if _descriptor._USE_C_DESCRIPTORS == False:
   _globals['DESCRIPTOR']._options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z;github.com/routerd/routerd/proto/routerd/v1;routerdv1'
-  _globals['_GUARANTEE']._serialized_start=2679
-  _globals['_GUARANTEE']._serialized_end=2816
-  _globals['_GETSTATUSREQUEST']._serialized_start=121
-  _globals['_GETSTATUSREQUEST']._serialized_end=169
-  _globals['_GETSTATUSRESPONSE']._serialized_start=172
-  _globals['_GETSTATUSRESPONSE']._serialized_end=377
-  _globals['_POOLSTATUS']._serialized_start=380
-  _globals['_POOLSTATUS']._serialized_end=1034
-  _globals['_TRIALSTATUS']._serialized_start=1037
-  _globals['_TRIALSTATUS']._serialized_end=1222
-  _globals['_REASONCOUNT']._serialized_start=1224
-  _globals['_REASONCOUNT']._serialized_end=1292
-  _globals['_PROVIDERSTATUS']._serialized_start=1295
-  _globals['_PROVIDERSTATUS']._serialized_end=1556
-  _globals['_ESTIMATE']._serialized_start=1558
-  _globals['_ESTIMATE']._serialized_end=1621
-  _globals['_BUDGETSTATUS']._serialized_start=1624
-  _globals['_BUDGETSTATUS']._serialized_end=1824
-  _globals['_BASELINESTATUS']._serialized_start=1827
-  _globals['_BASELINESTATUS']._serialized_end=2136
-  _globals['_ARM']._serialized_start=2138
-  _globals['_ARM']._serialized_end=2240
-  _globals['_INTERVAL']._serialized_start=2242
-  _globals['_INTERVAL']._serialized_end=2310
-  _globals['_STORAGESTATUS']._serialized_start=2312
-  _globals['_STORAGESTATUS']._serialized_end=2420
-  _globals['_CONFIGSTATUS']._serialized_start=2422
-  _globals['_CONFIGSTATUS']._serialized_end=2498
-  _globals['_CLUSTERSTATUS']._serialized_start=2501
-  _globals['_CLUSTERSTATUS']._serialized_end=2676
+  _globals['_QUALITYSTATUS_PROVIDERSENTRY']._options = None
+  _globals['_QUALITYSTATUS_PROVIDERSENTRY']._serialized_options = b'8\001'
+  _globals['_VERDICT']._serialized_start=4172
+  _globals['_VERDICT']._serialized_end=4265
+  _globals['_GUARANTEE']._serialized_start=4268
+  _globals['_GUARANTEE']._serialized_end=4405
+  _globals['_GETSTATUSREQUEST']._serialized_start=202
+  _globals['_GETSTATUSREQUEST']._serialized_end=294
+  _globals['_GETSTATUSRESPONSE']._serialized_start=297
+  _globals['_GETSTATUSRESPONSE']._serialized_end=502
+  _globals['_POOLSTATUS']._serialized_start=505
+  _globals['_POOLSTATUS']._serialized_end=1322
+  _globals['_TRIALSTATUS']._serialized_start=1325
+  _globals['_TRIALSTATUS']._serialized_end=1612
+  _globals['_QUALITYSTATUS']._serialized_start=1615
+  _globals['_QUALITYSTATUS']._serialized_end=2086
+  _globals['_QUALITYSTATUS_PROVIDERSENTRY']._serialized_start=2012
+  _globals['_QUALITYSTATUS_PROVIDERSENTRY']._serialized_end=2086
+  _globals['_SAVING']._serialized_start=2088
+  _globals['_SAVING']._serialized_end=2178
+  _globals['_QUALITYPOINT']._serialized_start=2180
+  _globals['_QUALITYPOINT']._serialized_end=2228
+  _globals['_QUALITYTARGET']._serialized_start=2230
+  _globals['_QUALITYTARGET']._serialized_end=2298
+  _globals['_KEEPQUALITYSTATUS']._serialized_start=2300
+  _globals['_KEEPQUALITYSTATUS']._serialized_end=2386
+  _globals['_PROBLEM']._serialized_start=2388
+  _globals['_PROBLEM']._serialized_end=2443
+  _globals['_REASONCOUNT']._serialized_start=2445
+  _globals['_REASONCOUNT']._serialized_end=2513
+  _globals['_PROVIDERSTATUS']._serialized_start=2516
+  _globals['_PROVIDERSTATUS']._serialized_end=2907
+  _globals['_OUTCOMECOUNT']._serialized_start=2909
+  _globals['_OUTCOMECOUNT']._serialized_end=2976
+  _globals['_LATENCY']._serialized_start=2978
+  _globals['_LATENCY']._serialized_end=3050
+  _globals['_ESTIMATE']._serialized_start=3052
+  _globals['_ESTIMATE']._serialized_end=3115
+  _globals['_BUDGETSTATUS']._serialized_start=3118
+  _globals['_BUDGETSTATUS']._serialized_end=3318
+  _globals['_BASELINESTATUS']._serialized_start=3321
+  _globals['_BASELINESTATUS']._serialized_end=3630
+  _globals['_ARM']._serialized_start=3632
+  _globals['_ARM']._serialized_end=3734
+  _globals['_INTERVAL']._serialized_start=3736
+  _globals['_INTERVAL']._serialized_end=3804
+  _globals['_STORAGESTATUS']._serialized_start=3806
+  _globals['_STORAGESTATUS']._serialized_end=3914
+  _globals['_CONFIGSTATUS']._serialized_start=3916
+  _globals['_CONFIGSTATUS']._serialized_end=3992
+  _globals['_CLUSTERSTATUS']._serialized_start=3995
+  _globals['_CLUSTERSTATUS']._serialized_end=4170
 # @@protoc_insertion_point(module_scope)

@@ -1,4 +1,7 @@
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
+from routerd.v1 import breakdown_pb2 as _breakdown_pb2
+from routerd.v1 import feedback_pb2 as _feedback_pb2
+from routerd.v1 import history_pb2 as _history_pb2
 from routerd.v1 import ledger_pb2 as _ledger_pb2
 from routerd.v1 import route_pb2 as _route_pb2
 from google.protobuf.internal import containers as _containers
@@ -9,6 +12,13 @@ from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Map
 
 DESCRIPTOR: _descriptor.FileDescriptor
 
+class Verdict(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    VERDICT_UNSPECIFIED: _ClassVar[Verdict]
+    VERDICT_UNSETTLED: _ClassVar[Verdict]
+    VERDICT_KEPT: _ClassVar[Verdict]
+    VERDICT_FELL: _ClassVar[Verdict]
+
 class Guarantee(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     __slots__ = ()
     GUARANTEE_UNSPECIFIED: _ClassVar[Guarantee]
@@ -16,6 +26,10 @@ class Guarantee(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     GUARANTEE_WHOLE_RUN: _ClassVar[Guarantee]
     GUARANTEE_PER_QUERY: _ClassVar[Guarantee]
     GUARANTEE_NONE: _ClassVar[Guarantee]
+VERDICT_UNSPECIFIED: Verdict
+VERDICT_UNSETTLED: Verdict
+VERDICT_KEPT: Verdict
+VERDICT_FELL: Verdict
 GUARANTEE_UNSPECIFIED: Guarantee
 GUARANTEE_POSTED_PRICES: Guarantee
 GUARANTEE_WHOLE_RUN: Guarantee
@@ -23,12 +37,16 @@ GUARANTEE_PER_QUERY: Guarantee
 GUARANTEE_NONE: Guarantee
 
 class GetStatusRequest(_message.Message):
-    __slots__ = ("pool", "recent")
+    __slots__ = ("pool", "recent", "history_seconds", "breakdown")
     POOL_FIELD_NUMBER: _ClassVar[int]
     RECENT_FIELD_NUMBER: _ClassVar[int]
+    HISTORY_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    BREAKDOWN_FIELD_NUMBER: _ClassVar[int]
     pool: str
     recent: bool
-    def __init__(self, pool: _Optional[str] = ..., recent: bool = ...) -> None: ...
+    history_seconds: int
+    breakdown: bool
+    def __init__(self, pool: _Optional[str] = ..., recent: bool = ..., history_seconds: _Optional[int] = ..., breakdown: bool = ...) -> None: ...
 
 class GetStatusResponse(_message.Message):
     __slots__ = ("pools", "storage", "version", "config", "cluster")
@@ -45,7 +63,7 @@ class GetStatusResponse(_message.Message):
     def __init__(self, pools: _Optional[_Iterable[_Union[PoolStatus, _Mapping]]] = ..., storage: _Optional[_Union[StorageStatus, _Mapping]] = ..., version: _Optional[str] = ..., config: _Optional[_Union[ConfigStatus, _Mapping]] = ..., cluster: _Optional[_Union[ClusterStatus, _Mapping]] = ...) -> None: ...
 
 class PoolStatus(_message.Message):
-    __slots__ = ("name", "decisions", "rewards", "observations", "open_decisions", "expired_decisions", "policy", "payment", "value_usd", "embedder", "stage", "guarantee", "guarantee_reason", "totals", "providers", "reasons", "last_reward_time", "estimate", "budget", "baseline", "trials", "warnings")
+    __slots__ = ("name", "decisions", "rewards", "observations", "open_decisions", "expired_decisions", "policy", "payment", "value_usd", "embedder", "stage", "guarantee", "guarantee_reason", "totals", "providers", "reasons", "last_reward_time", "estimate", "budget", "baseline", "trials", "warnings", "quality", "problems", "history", "breakdown")
     NAME_FIELD_NUMBER: _ClassVar[int]
     DECISIONS_FIELD_NUMBER: _ClassVar[int]
     REWARDS_FIELD_NUMBER: _ClassVar[int]
@@ -68,6 +86,10 @@ class PoolStatus(_message.Message):
     BASELINE_FIELD_NUMBER: _ClassVar[int]
     TRIALS_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
+    QUALITY_FIELD_NUMBER: _ClassVar[int]
+    PROBLEMS_FIELD_NUMBER: _ClassVar[int]
+    HISTORY_FIELD_NUMBER: _ClassVar[int]
+    BREAKDOWN_FIELD_NUMBER: _ClassVar[int]
     name: str
     decisions: int
     rewards: int
@@ -90,23 +112,122 @@ class PoolStatus(_message.Message):
     baseline: BaselineStatus
     trials: TrialStatus
     warnings: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, name: _Optional[str] = ..., decisions: _Optional[int] = ..., rewards: _Optional[int] = ..., observations: _Optional[int] = ..., open_decisions: _Optional[int] = ..., expired_decisions: _Optional[int] = ..., policy: _Optional[str] = ..., payment: _Optional[str] = ..., value_usd: _Optional[float] = ..., embedder: _Optional[str] = ..., stage: _Optional[int] = ..., guarantee: _Optional[_Union[Guarantee, str]] = ..., guarantee_reason: _Optional[str] = ..., totals: _Optional[_Union[_ledger_pb2.Totals, _Mapping]] = ..., providers: _Optional[_Iterable[_Union[ProviderStatus, _Mapping]]] = ..., reasons: _Optional[_Iterable[_Union[ReasonCount, _Mapping]]] = ..., last_reward_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., budget: _Optional[_Union[BudgetStatus, _Mapping]] = ..., baseline: _Optional[_Union[BaselineStatus, _Mapping]] = ..., trials: _Optional[_Union[TrialStatus, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ...) -> None: ...
+    quality: QualityStatus
+    problems: _containers.RepeatedCompositeFieldContainer[Problem]
+    history: _history_pb2.History
+    breakdown: _breakdown_pb2.Breakdown
+    def __init__(self, name: _Optional[str] = ..., decisions: _Optional[int] = ..., rewards: _Optional[int] = ..., observations: _Optional[int] = ..., open_decisions: _Optional[int] = ..., expired_decisions: _Optional[int] = ..., policy: _Optional[str] = ..., payment: _Optional[str] = ..., value_usd: _Optional[float] = ..., embedder: _Optional[str] = ..., stage: _Optional[int] = ..., guarantee: _Optional[_Union[Guarantee, str]] = ..., guarantee_reason: _Optional[str] = ..., totals: _Optional[_Union[_ledger_pb2.Totals, _Mapping]] = ..., providers: _Optional[_Iterable[_Union[ProviderStatus, _Mapping]]] = ..., reasons: _Optional[_Iterable[_Union[ReasonCount, _Mapping]]] = ..., last_reward_time: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., estimate: _Optional[_Union[Estimate, _Mapping]] = ..., budget: _Optional[_Union[BudgetStatus, _Mapping]] = ..., baseline: _Optional[_Union[BaselineStatus, _Mapping]] = ..., trials: _Optional[_Union[TrialStatus, _Mapping]] = ..., warnings: _Optional[_Iterable[str]] = ..., quality: _Optional[_Union[QualityStatus, _Mapping]] = ..., problems: _Optional[_Iterable[_Union[Problem, _Mapping]]] = ..., history: _Optional[_Union[_history_pb2.History, _Mapping]] = ..., breakdown: _Optional[_Union[_breakdown_pb2.Breakdown, _Mapping]] = ...) -> None: ...
 
 class TrialStatus(_message.Message):
-    __slots__ = ("pending", "completed", "dropped", "spent_usd", "reward_difference", "cost_usd_difference")
+    __slots__ = ("pending", "completed", "dropped", "spent_usd", "reward_difference", "cost_usd_difference", "share", "graded_answers", "checked_answers", "failed_checks", "error")
     PENDING_FIELD_NUMBER: _ClassVar[int]
     COMPLETED_FIELD_NUMBER: _ClassVar[int]
     DROPPED_FIELD_NUMBER: _ClassVar[int]
     SPENT_USD_FIELD_NUMBER: _ClassVar[int]
     REWARD_DIFFERENCE_FIELD_NUMBER: _ClassVar[int]
     COST_USD_DIFFERENCE_FIELD_NUMBER: _ClassVar[int]
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    GRADED_ANSWERS_FIELD_NUMBER: _ClassVar[int]
+    CHECKED_ANSWERS_FIELD_NUMBER: _ClassVar[int]
+    FAILED_CHECKS_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
     pending: int
     completed: int
     dropped: int
     spent_usd: float
     reward_difference: Interval
     cost_usd_difference: Interval
-    def __init__(self, pending: _Optional[int] = ..., completed: _Optional[int] = ..., dropped: _Optional[int] = ..., spent_usd: _Optional[float] = ..., reward_difference: _Optional[_Union[Interval, _Mapping]] = ..., cost_usd_difference: _Optional[_Union[Interval, _Mapping]] = ...) -> None: ...
+    share: float
+    graded_answers: int
+    checked_answers: int
+    failed_checks: int
+    error: str
+    def __init__(self, pending: _Optional[int] = ..., completed: _Optional[int] = ..., dropped: _Optional[int] = ..., spent_usd: _Optional[float] = ..., reward_difference: _Optional[_Union[Interval, _Mapping]] = ..., cost_usd_difference: _Optional[_Union[Interval, _Mapping]] = ..., share: _Optional[float] = ..., graded_answers: _Optional[int] = ..., checked_answers: _Optional[int] = ..., failed_checks: _Optional[int] = ..., error: _Optional[str] = ...) -> None: ...
+
+class QualityStatus(_message.Message):
+    __slots__ = ("reference", "share", "finding", "verdict", "more_trials", "saving", "curve", "present", "providers", "targets", "keep")
+    class ProvidersEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: QualityPoint
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[QualityPoint, _Mapping]] = ...) -> None: ...
+    REFERENCE_FIELD_NUMBER: _ClassVar[int]
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    FINDING_FIELD_NUMBER: _ClassVar[int]
+    VERDICT_FIELD_NUMBER: _ClassVar[int]
+    MORE_TRIALS_FIELD_NUMBER: _ClassVar[int]
+    SAVING_FIELD_NUMBER: _ClassVar[int]
+    CURVE_FIELD_NUMBER: _ClassVar[int]
+    PRESENT_FIELD_NUMBER: _ClassVar[int]
+    PROVIDERS_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    KEEP_FIELD_NUMBER: _ClassVar[int]
+    reference: str
+    share: float
+    finding: str
+    verdict: Verdict
+    more_trials: int
+    saving: Saving
+    curve: _containers.RepeatedCompositeFieldContainer[QualityPoint]
+    present: QualityPoint
+    providers: _containers.MessageMap[str, QualityPoint]
+    targets: _containers.RepeatedCompositeFieldContainer[QualityTarget]
+    keep: KeepQualityStatus
+    def __init__(self, reference: _Optional[str] = ..., share: _Optional[float] = ..., finding: _Optional[str] = ..., verdict: _Optional[_Union[Verdict, str]] = ..., more_trials: _Optional[int] = ..., saving: _Optional[_Union[Saving, _Mapping]] = ..., curve: _Optional[_Iterable[_Union[QualityPoint, _Mapping]]] = ..., present: _Optional[_Union[QualityPoint, _Mapping]] = ..., providers: _Optional[_Mapping[str, QualityPoint]] = ..., targets: _Optional[_Iterable[_Union[QualityTarget, _Mapping]]] = ..., keep: _Optional[_Union[KeepQualityStatus, _Mapping]] = ...) -> None: ...
+
+class Saving(_message.Message):
+    __slots__ = ("cost_share", "reward_share", "measured", "quality_fell")
+    COST_SHARE_FIELD_NUMBER: _ClassVar[int]
+    REWARD_SHARE_FIELD_NUMBER: _ClassVar[int]
+    MEASURED_FIELD_NUMBER: _ClassVar[int]
+    QUALITY_FELL_FIELD_NUMBER: _ClassVar[int]
+    cost_share: float
+    reward_share: float
+    measured: bool
+    quality_fell: bool
+    def __init__(self, cost_share: _Optional[float] = ..., reward_share: _Optional[float] = ..., measured: bool = ..., quality_fell: bool = ...) -> None: ...
+
+class QualityPoint(_message.Message):
+    __slots__ = ("reward", "cost_usd")
+    REWARD_FIELD_NUMBER: _ClassVar[int]
+    COST_USD_FIELD_NUMBER: _ClassVar[int]
+    reward: float
+    cost_usd: float
+    def __init__(self, reward: _Optional[float] = ..., cost_usd: _Optional[float] = ...) -> None: ...
+
+class QualityTarget(_message.Message):
+    __slots__ = ("share", "cost_usd", "cost_share")
+    SHARE_FIELD_NUMBER: _ClassVar[int]
+    COST_USD_FIELD_NUMBER: _ClassVar[int]
+    COST_SHARE_FIELD_NUMBER: _ClassVar[int]
+    share: float
+    cost_usd: float
+    cost_share: float
+    def __init__(self, share: _Optional[float] = ..., cost_usd: _Optional[float] = ..., cost_share: _Optional[float] = ...) -> None: ...
+
+class KeepQualityStatus(_message.Message):
+    __slots__ = ("of", "moved", "value_usd", "budget_wins")
+    OF_FIELD_NUMBER: _ClassVar[int]
+    MOVED_FIELD_NUMBER: _ClassVar[int]
+    VALUE_USD_FIELD_NUMBER: _ClassVar[int]
+    BUDGET_WINS_FIELD_NUMBER: _ClassVar[int]
+    of: str
+    moved: float
+    value_usd: float
+    budget_wins: bool
+    def __init__(self, of: _Optional[str] = ..., moved: _Optional[float] = ..., value_usd: _Optional[float] = ..., budget_wins: bool = ...) -> None: ...
+
+class Problem(_message.Message):
+    __slots__ = ("kind", "provider", "text")
+    KIND_FIELD_NUMBER: _ClassVar[int]
+    PROVIDER_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    kind: str
+    provider: str
+    text: str
+    def __init__(self, kind: _Optional[str] = ..., provider: _Optional[str] = ..., text: _Optional[str] = ...) -> None: ...
 
 class ReasonCount(_message.Message):
     __slots__ = ("reason", "decisions")
@@ -117,7 +238,7 @@ class ReasonCount(_message.Message):
     def __init__(self, reason: _Optional[_Union[_route_pb2.Reason, str]] = ..., decisions: _Optional[int] = ...) -> None: ...
 
 class ProviderStatus(_message.Message):
-    __slots__ = ("id", "price", "bid", "totals", "failures", "cooldown_until", "if_always", "recent_decisions")
+    __slots__ = ("id", "price", "bid", "totals", "failures", "cooldown_until", "if_always", "recent_decisions", "model", "failure_rate", "failures_by_outcome", "latency")
     ID_FIELD_NUMBER: _ClassVar[int]
     PRICE_FIELD_NUMBER: _ClassVar[int]
     BID_FIELD_NUMBER: _ClassVar[int]
@@ -126,6 +247,10 @@ class ProviderStatus(_message.Message):
     COOLDOWN_UNTIL_FIELD_NUMBER: _ClassVar[int]
     IF_ALWAYS_FIELD_NUMBER: _ClassVar[int]
     RECENT_DECISIONS_FIELD_NUMBER: _ClassVar[int]
+    MODEL_FIELD_NUMBER: _ClassVar[int]
+    FAILURE_RATE_FIELD_NUMBER: _ClassVar[int]
+    FAILURES_BY_OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    LATENCY_FIELD_NUMBER: _ClassVar[int]
     id: str
     price: _route_pb2.Price
     bid: float
@@ -134,7 +259,29 @@ class ProviderStatus(_message.Message):
     cooldown_until: _timestamp_pb2.Timestamp
     if_always: Estimate
     recent_decisions: _containers.RepeatedScalarFieldContainer[int]
-    def __init__(self, id: _Optional[str] = ..., price: _Optional[_Union[_route_pb2.Price, _Mapping]] = ..., bid: _Optional[float] = ..., totals: _Optional[_Union[_ledger_pb2.Totals, _Mapping]] = ..., failures: _Optional[int] = ..., cooldown_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., if_always: _Optional[_Union[Estimate, _Mapping]] = ..., recent_decisions: _Optional[_Iterable[int]] = ...) -> None: ...
+    model: str
+    failure_rate: float
+    failures_by_outcome: _containers.RepeatedCompositeFieldContainer[OutcomeCount]
+    latency: Latency
+    def __init__(self, id: _Optional[str] = ..., price: _Optional[_Union[_route_pb2.Price, _Mapping]] = ..., bid: _Optional[float] = ..., totals: _Optional[_Union[_ledger_pb2.Totals, _Mapping]] = ..., failures: _Optional[int] = ..., cooldown_until: _Optional[_Union[_timestamp_pb2.Timestamp, _Mapping]] = ..., if_always: _Optional[_Union[Estimate, _Mapping]] = ..., recent_decisions: _Optional[_Iterable[int]] = ..., model: _Optional[str] = ..., failure_rate: _Optional[float] = ..., failures_by_outcome: _Optional[_Iterable[_Union[OutcomeCount, _Mapping]]] = ..., latency: _Optional[_Union[Latency, _Mapping]] = ...) -> None: ...
+
+class OutcomeCount(_message.Message):
+    __slots__ = ("outcome", "calls")
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    CALLS_FIELD_NUMBER: _ClassVar[int]
+    outcome: _feedback_pb2.Outcome
+    calls: int
+    def __init__(self, outcome: _Optional[_Union[_feedback_pb2.Outcome, str]] = ..., calls: _Optional[int] = ...) -> None: ...
+
+class Latency(_message.Message):
+    __slots__ = ("samples", "seconds", "first_token_seconds")
+    SAMPLES_FIELD_NUMBER: _ClassVar[int]
+    SECONDS_FIELD_NUMBER: _ClassVar[int]
+    FIRST_TOKEN_SECONDS_FIELD_NUMBER: _ClassVar[int]
+    samples: int
+    seconds: float
+    first_token_seconds: float
+    def __init__(self, samples: _Optional[int] = ..., seconds: _Optional[float] = ..., first_token_seconds: _Optional[float] = ...) -> None: ...
 
 class Estimate(_message.Message):
     __slots__ = ("decisions", "reward", "cost_usd")

@@ -33,7 +33,7 @@ export const FeedbackRequestSchema: GenMessage<FeedbackRequest> = /*@__PURE__*/
 
 /**
  * FeedbackEvent reports any of a reward, usage and an outcome. They may come in separate
- * events, in any order. The first of each counts, so an event is always safe to send again.
+ * events, in any order. For each provider the first of each counts, so an event is always safe to send again.
  *
  * @generated from message routerd.v1.FeedbackEvent
  */
@@ -58,7 +58,8 @@ export type FeedbackEvent = Message<"routerd.v1.FeedbackEvent"> & {
   usage?: Usage | undefined;
 
   /**
-   * How the call to the provider ended. A failed call is neither paid nor learned from.
+   * How the call to the provider ended. A failed call is not learned from, and is paid only if
+   * the caller gave up on it: with OUTCOME_CANCELLED, or with OUTCOME_TIMEOUT and usage.
    *
    * @generated from field: routerd.v1.Outcome outcome = 4;
    */
@@ -337,7 +338,7 @@ export type Usage = Message<"routerd.v1.Usage"> & {
   steps: Usage[];
 
   /**
-   * In a step: the model that ran it, if the provider named one.
+   * In a step: the model that ran it, if not the one that was asked.
    *
    * @generated from field: string model = 18;
    */
@@ -375,6 +376,8 @@ export const FeedbackResponseSchema: GenMessage<FeedbackResponse> = /*@__PURE__*
  */
 export type Ack = Message<"routerd.v1.Ack"> & {
   /**
+   * The event's own, or that of the decision which it named in another way.
+   *
    * @generated from field: string decision_id = 1;
    */
   decisionId: string;

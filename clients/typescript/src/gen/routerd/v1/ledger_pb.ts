@@ -14,7 +14,7 @@ import type { Message } from "@bufbuild/protobuf";
  * Describes the file routerd/v1/ledger.proto.
  */
 export const file_routerd_v1_ledger: GenFile = /*@__PURE__*/
-  fileDesc("Chdyb3V0ZXJkL3YxL2xlZGdlci5wcm90bxIKcm91dGVyZC52MSJMChBTdWJtaXRCaWRSZXF1ZXN0EgwKBHBvb2wYASABKAkSEAoIcHJvdmlkZXIYAiABKAkSEAoDYmlkGAMgASgBSACIAQFCBgoEX2JpZCJAChFTdWJtaXRCaWRSZXNwb25zZRIMCgRwb29sGAEgASgJEhAKCHByb3ZpZGVyGAIgASgJEgsKA2JpZBgDIAEoASJrCgVNb25leRIZChFsaXN0X2Nvc3RfbmFub3VzZBgBIAEoAxIXCg9wYXltZW50X25hbm91c2QYAiABKAMSFgoOcmViYXRlX25hbm91c2QYAyABKAMSFgoOc2F2aW5nX25hbm91c2QYBCABKAMi4AEKBlRvdGFscxIRCglkZWNpc2lvbnMYASABKAMSDwoHc2V0dGxlZBgCIAEoAxIRCgl1bnNldHRsZWQYAyABKAMSDgoGZmFpbGVkGAQgASgDEhQKDGlucHV0X3Rva2VucxgFIAEoAxIbChNjYWNoZWRfaW5wdXRfdG9rZW5zGAYgASgDEhUKDW91dHB1dF90b2tlbnMYByABKAMSIAoFbW9uZXkYCCABKAsyES5yb3V0ZXJkLnYxLk1vbmV5Eg8KB3Jld2FyZHMYCSABKAMSEgoKcmV3YXJkX3N1bRgKIAEoASKsAQoQR2V0TGVkZ2VyUmVxdWVzdBIMCgRwb29sGAEgASgJEhAKCHByb3ZpZGVyGAIgASgJEikKBXNpbmNlGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIpCgV1bnRpbBgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASIgoGcGVyaW9kGAUgASgOMhIucm91dGVyZC52MS5QZXJpb2QiOAoRR2V0TGVkZ2VyUmVzcG9uc2USIwoEcm93cxgBIAMoCzIVLnJvdXRlcmQudjEuTGVkZ2VyUm93InoKCUxlZGdlclJvdxIMCgRwb29sGAEgASgJEhAKCHByb3ZpZGVyGAIgASgJEikKBXN0YXJ0GAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIiCgZ0b3RhbHMYBCABKAsyEi5yb3V0ZXJkLnYxLlRvdGFscyK1AQoWTGlzdExlZGdlckxpbmVzUmVxdWVzdBIMCgRwb29sGAEgASgJEhAKCHByb3ZpZGVyGAIgASgJEikKBXNpbmNlGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIpCgV1bnRpbBgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASEQoJcGFnZV9zaXplGAUgASgFEhIKCnBhZ2VfdG9rZW4YBiABKAkiWQoXTGlzdExlZGdlckxpbmVzUmVzcG9uc2USJQoFbGluZXMYASADKAsyFi5yb3V0ZXJkLnYxLkxlZGdlckxpbmUSFwoPbmV4dF9wYWdlX3Rva2VuGAIgASgJItYBCgpMZWRnZXJMaW5lEhMKC2RlY2lzaW9uX2lkGAEgASgJEigKBHRpbWUYAiABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEgwKBHBvb2wYAyABKAkSEAoIcHJvdmlkZXIYBCABKAkSJQoFc3RhdGUYBSABKA4yFi5yb3V0ZXJkLnYxLlNldHRsZW1lbnQSIAoFdXNhZ2UYBiABKAsyES5yb3V0ZXJkLnYxLlVzYWdlEiAKBW1vbmV5GAcgASgLMhEucm91dGVyZC52MS5Nb25leSpTCgZQZXJpb2QSFgoSUEVSSU9EX1VOU1BFQ0lGSUVEEAASDwoLUEVSSU9EX0hPVVIQARIOCgpQRVJJT0RfREFZEAISEAoMUEVSSU9EX01PTlRIEAMqcQoKU2V0dGxlbWVudBIaChZTRVRUTEVNRU5UX1VOU1BFQ0lGSUVEEAASGAoUU0VUVExFTUVOVF9VTlNFVFRMRUQQARIWChJTRVRUTEVNRU5UX1NFVFRMRUQQAhIVChFTRVRUTEVNRU5UX0ZBSUxFRBADQj1aO2dpdGh1Yi5jb20vc2VlZC01YmJhZmEyMy9yb3V0ZXJkL3Byb3RvL3JvdXRlcmQvdjE7cm91dGVyZHYxYgZwcm90bzM", [file_google_protobuf_timestamp, file_routerd_v1_feedback]);
+  fileDesc("Chdyb3V0ZXJkL3YxL2xlZGdlci5wcm90bxIKcm91dGVyZC52MSJMChBTdWJtaXRCaWRSZXF1ZXN0EgwKBHBvb2wYASABKAkSEAoIcHJvdmlkZXIYAiABKAkSEAoDYmlkGAMgASgBSACIAQFCBgoEX2JpZCJAChFTdWJtaXRCaWRSZXNwb25zZRIMCgRwb29sGAEgASgJEhAKCHByb3ZpZGVyGAIgASgJEgsKA2JpZBgDIAEoASKGAQoFTW9uZXkSGQoRbGlzdF9jb3N0X25hbm91c2QYASABKAMSFwoPcGF5bWVudF9uYW5vdXNkGAIgASgDEhYKDnJlYmF0ZV9uYW5vdXNkGAMgASgDEhYKDnNhdmluZ19uYW5vdXNkGAQgASgDEhkKEWVzdGltYXRlZF9uYW5vdXNkGAUgASgDIo8CCgZUb3RhbHMSEQoJZGVjaXNpb25zGAEgASgDEg8KB3NldHRsZWQYAiABKAMSEQoJdW5zZXR0bGVkGAMgASgDEg4KBmZhaWxlZBgEIAEoAxIUCgxpbnB1dF90b2tlbnMYBSABKAMSGwoTY2FjaGVkX2lucHV0X3Rva2VucxgGIAEoAxIVCg1vdXRwdXRfdG9rZW5zGAcgASgDEiAKBW1vbmV5GAggASgLMhEucm91dGVyZC52MS5Nb25leRIPCgdyZXdhcmRzGAkgASgDEhIKCnJld2FyZF9zdW0YCiABKAESGgoSY2FjaGVfd3JpdGVfdG9rZW5zGAsgASgDEhEKCWVzdGltYXRlZBgPIAEoAyLTAQoQR2V0TGVkZ2VyUmVxdWVzdBIMCgRwb29sGAEgASgJEhAKCHByb3ZpZGVyGAIgASgJEikKBXNpbmNlGAMgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIpCgV1bnRpbBgEIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASIgoGcGVyaW9kGAUgASgOMhIucm91dGVyZC52MS5QZXJpb2QSEQoJcGFnZV9zaXplGAYgASgFEhIKCnBhZ2VfdG9rZW4YByABKAkiUQoRR2V0TGVkZ2VyUmVzcG9uc2USIwoEcm93cxgBIAMoCzIVLnJvdXRlcmQudjEuTGVkZ2VyUm93EhcKD25leHRfcGFnZV90b2tlbhgCIAEoCSKJAQoJTGVkZ2VyUm93EgwKBHBvb2wYASABKAkSEAoIcHJvdmlkZXIYAiABKAkSKQoFc3RhcnQYAyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEiIKBnRvdGFscxgEIAEoCzISLnJvdXRlcmQudjEuVG90YWxzEg0KBXRyaWFsGAogASgIIrUBChZMaXN0TGVkZ2VyTGluZXNSZXF1ZXN0EgwKBHBvb2wYASABKAkSEAoIcHJvdmlkZXIYAiABKAkSKQoFc2luY2UYAyABKAsyGi5nb29nbGUucHJvdG9idWYuVGltZXN0YW1wEikKBXVudGlsGAQgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIRCglwYWdlX3NpemUYBSABKAUSEgoKcGFnZV90b2tlbhgGIAEoCSJZChdMaXN0TGVkZ2VyTGluZXNSZXNwb25zZRIlCgVsaW5lcxgBIAMoCzIWLnJvdXRlcmQudjEuTGVkZ2VyTGluZRIXCg9uZXh0X3BhZ2VfdG9rZW4YAiABKAki5QEKCkxlZGdlckxpbmUSEwoLZGVjaXNpb25faWQYASABKAkSKAoEdGltZRgCIAEoCzIaLmdvb2dsZS5wcm90b2J1Zi5UaW1lc3RhbXASDAoEcG9vbBgDIAEoCRIQCghwcm92aWRlchgEIAEoCRIlCgVzdGF0ZRgFIAEoDjIWLnJvdXRlcmQudjEuU2V0dGxlbWVudBIgCgV1c2FnZRgGIAEoCzIRLnJvdXRlcmQudjEuVXNhZ2USIAoFbW9uZXkYByABKAsyES5yb3V0ZXJkLnYxLk1vbmV5Eg0KBXRyaWFsGAogASgIKlMKBlBlcmlvZBIWChJQRVJJT0RfVU5TUEVDSUZJRUQQABIPCgtQRVJJT0RfSE9VUhABEg4KClBFUklPRF9EQVkQAhIQCgxQRVJJT0RfTU9OVEgQAypxCgpTZXR0bGVtZW50EhoKFlNFVFRMRU1FTlRfVU5TUEVDSUZJRUQQABIYChRTRVRUTEVNRU5UX1VOU0VUVExFRBABEhYKElNFVFRMRU1FTlRfU0VUVExFRBACEhUKEVNFVFRMRU1FTlRfRkFJTEVEEANCPVo7Z2l0aHViLmNvbS9zZWVkLTViYmFmYTIzL3JvdXRlcmQvcHJvdG8vcm91dGVyZC92MTtyb3V0ZXJkdjFiBnByb3RvMw", [file_google_protobuf_timestamp, file_routerd_v1_feedback]);
 
 /**
  * @generated from message routerd.v1.SubmitBidRequest
@@ -109,6 +109,13 @@ export type Money = Message<"routerd.v1.Money"> & {
    * @generated from field: int64 saving_nanousd = 4;
    */
   savingNanousd: bigint;
+
+  /**
+   * The part of the payment that rests on routerd's or a gateway's estimate of the usage.
+   *
+   * @generated from field: int64 estimated_nanousd = 5;
+   */
+  estimatedNanousd: bigint;
 };
 
 /**
@@ -175,6 +182,20 @@ export type Totals = Message<"routerd.v1.Totals"> & {
    * @generated from field: double reward_sum = 10;
    */
   rewardSum: number;
+
+  /**
+   * Like cached_input_tokens, a part of input_tokens.
+   *
+   * @generated from field: int64 cache_write_tokens = 11;
+   */
+  cacheWriteTokens: bigint;
+
+  /**
+   * The calls that are billed by an estimate, since their usage was not reported.
+   *
+   * @generated from field: int64 estimated = 15;
+   */
+  estimated: bigint;
 };
 
 /**
@@ -204,6 +225,7 @@ export type GetLedgerRequest = Message<"routerd.v1.GetLedgerRequest"> & {
 
   /**
    * Totals are kept by the hour of the decision: an hour counts if it starts in [since, until).
+   * After 92 days they are kept by the day, and after two years by the month.
    *
    * @generated from field: google.protobuf.Timestamp since = 3;
    */
@@ -218,6 +240,18 @@ export type GetLedgerRequest = Message<"routerd.v1.GetLedgerRequest"> & {
    * @generated from field: routerd.v1.Period period = 5;
    */
   period: Period;
+
+  /**
+   * Every row when 0; at most 10,000.
+   *
+   * @generated from field: int32 page_size = 6;
+   */
+  pageSize: number;
+
+  /**
+   * @generated from field: string page_token = 7;
+   */
+  pageToken: string;
 };
 
 /**
@@ -237,6 +271,13 @@ export type GetLedgerResponse = Message<"routerd.v1.GetLedgerResponse"> & {
    * @generated from field: repeated routerd.v1.LedgerRow rows = 1;
    */
   rows: LedgerRow[];
+
+  /**
+   * Empty after the last page.
+   *
+   * @generated from field: string next_page_token = 2;
+   */
+  nextPageToken: string;
 };
 
 /**
@@ -271,6 +312,14 @@ export type LedgerRow = Message<"routerd.v1.LedgerRow"> & {
    * @generated from field: routerd.v1.Totals totals = 4;
    */
   totals?: Totals | undefined;
+
+  /**
+   * The row sums the calls of trials, to a provider or the judge, and each counts as a decision.
+   * They have no list cost, so their saving is minus their payment.
+   *
+   * @generated from field: bool trial = 10;
+   */
+  trial: boolean;
 };
 
 /**
@@ -355,7 +404,8 @@ export const ListLedgerLinesResponseSchema: GenMessage<ListLedgerLinesResponse> 
   messageDesc(file_routerd_v1_ledger, 8);
 
 /**
- * LedgerLine is one decision's entry.
+ * LedgerLine is one decision's entry. A decision has a further line for each other call that is billed,
+ * such as one that timed out before a fallback served.
  *
  * @generated from message routerd.v1.LedgerLine
  */
@@ -398,6 +448,13 @@ export type LedgerLine = Message<"routerd.v1.LedgerLine"> & {
    * @generated from field: routerd.v1.Money money = 7;
    */
   money?: Money | undefined;
+
+  /**
+   * The line is for a call that the decision's trial made, to a provider or the judge.
+   *
+   * @generated from field: bool trial = 10;
+   */
+  trial: boolean;
 };
 
 /**

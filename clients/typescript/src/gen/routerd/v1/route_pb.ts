@@ -16,7 +16,7 @@ import type { Message as Message$1 } from "@bufbuild/protobuf";
  * Describes the file routerd/v1/route.proto.
  */
 export const file_routerd_v1_route: GenFile = /*@__PURE__*/
-  fileDesc("ChZyb3V0ZXJkL3YxL3JvdXRlLnByb3RvEgpyb3V0ZXJkLnYxItAECgxSb3V0ZVJlcXVlc3QSDAoEcG9vbBgBIAEoCRIOCgZwcm9tcHQYAiABKAkSJQoIbWVzc2FnZXMYAyADKAsyEy5yb3V0ZXJkLnYxLk1lc3NhZ2USEQoJZW1iZWRkaW5nGAQgAygCEhQKDGlucHV0X3Rva2VucxgFIAEoBRIZChFtYXhfb3V0cHV0X3Rva2VucxgGIAEoBRI0CgZsYWJlbHMYByADKAsyJC5yb3V0ZXJkLnYxLlJvdXRlUmVxdWVzdC5MYWJlbHNFbnRyeRIPCgdyZXF1aXJlGAggAygJEhIKCnNlc3Npb25faWQYCSABKAkSDwoHZXhwbGFpbhgKIAEoCBINCgVhbGxvdxgLIAMoCRIMCgRkZW55GAwgAygJEhkKDG1heF9jb3N0X3VzZBgNIAEoAUgAiAEBEhEKCXJlZmVyZW5jZRgOIAEoCRIYChBkZWFkbGluZV9zZWNvbmRzGA8gASgBEgwKBGJvZHkYECABKAkSDAoEcGF0aBgRIAEoCRI2CgdoZWFkZXJzGBIgAygLMiUucm91dGVyZC52MS5Sb3V0ZVJlcXVlc3QuSGVhZGVyc0VudHJ5EiIKBnRyYWl0cxgTIAEoCzISLnJvdXRlcmQudjEuVHJhaXRzGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCDwoNX21heF9jb3N0X3VzZCL9AQoGVHJhaXRzEg0KBXRvb2xzGAEgAygJEhcKD3Jlc3BvbnNlX2Zvcm1hdBgCIAEoCRIMCgR1c2VzGAMgAygJEhkKEWlucHV0X3Rva2Vuc19oaWdoGAQgASgFEhAKCHRydW5jYXRlGAUgASgIEg8KB2Fuc3dlcnMYBiABKAUSDgoGcGlubmVkGAcgASgIEhQKDGhlbGRfaGlzdG9yeRgIIAEoCRIVCg1jYWNoZV9zZWNvbmRzGAkgASgFEhQKDHNlcnZpY2VfdGllchgKIAEoCRIYChBtYXhfd2ViX3NlYXJjaGVzGAsgASgFEhIKCmZpcnN0X3R1cm4YDCABKAgiKAoHTWVzc2FnZRIMCgRyb2xlGAEgASgJEg8KB2NvbnRlbnQYAiABKAki4gIKDVJvdXRlUmVzcG9uc2USEwoLZGVjaXNpb25faWQYASABKAkSEAoIcHJvdmlkZXIYAiABKAkSEQoJZmFsbGJhY2tzGAMgAygJEiIKBnJlYXNvbhgEIAEoDjISLnJvdXRlcmQudjEuUmVhc29uEhkKEWV4cGVjdGVkX2Nvc3RfdXNkGAUgASgBEiAKBXByaWNlGAYgASgLMhEucm91dGVyZC52MS5QcmljZRIpCgpjYW5kaWRhdGVzGAcgAygLMhUucm91dGVyZC52MS5DYW5kaWRhdGUSFAoMd2FudHNfYW5zd2VyGAggASgIEjYKB3NlbmRfYXMYCSADKAsyJS5yb3V0ZXJkLnYxLlJvdXRlUmVzcG9uc2UuU2VuZEFzRW50cnkSDgoGcGlubmVkGAogASgIGi0KC1NlbmRBc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEiPAoFUHJpY2USDQoFaW5wdXQYASABKAESDgoGb3V0cHV0GAIgASgBEhQKDGNhY2hlZF9pbnB1dBgDIAEoASKPAQoJQ2FuZGlkYXRlEhAKCHByb3ZpZGVyGAEgASgJEg0KBXZhbHVlGAIgASgBEg0KBXdpZHRoGAMgASgBEg0KBXNjb3JlGAQgASgBEhkKEWV4cGVjdGVkX2Nvc3RfdXNkGAUgASgBEigKCWV4Y2x1c2lvbhgGIAEoDjIVLnJvdXRlcmQudjEuRXhjbHVzaW9uItIECghEZWNpc2lvbhITCgtkZWNpc2lvbl9pZBgBIAEoCRIoCgR0aW1lGAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIMCgRwb29sGAMgASgJEhAKCHByb3ZpZGVyGAQgASgJEhEKCWZhbGxiYWNrcxgFIAMoCRIiCgZyZWFzb24YBiABKA4yEi5yb3V0ZXJkLnYxLlJlYXNvbhIZChFleHBlY3RlZF9jb3N0X3VzZBgHIAEoARIgCgVwcmljZRgIIAEoCzIRLnJvdXRlcmQudjEuUHJpY2USKQoKY2FuZGlkYXRlcxgJIAMoCzIVLnJvdXRlcmQudjEuQ2FuZGlkYXRlEhQKDGlucHV0X3Rva2VucxgKIAEoBRIwCgZsYWJlbHMYCyADKAsyIC5yb3V0ZXJkLnYxLkRlY2lzaW9uLkxhYmVsc0VudHJ5Eg0KBXN0YWdlGAwgASgFEg8KB3RlYWNoZXMYDSABKAgSEwoLY29zdF93ZWlnaHQYDiABKAESFwoPc2hhZG93X3Byb3ZpZGVyGA8gASgJEhMKBnJld2FyZBgQIAEoAUgAiAEBEiUKCGZhaWx1cmVzGBEgAygLMhMucm91dGVyZC52MS5GYWlsdXJlEioKCnNldHRsZW1lbnQYEiABKAsyFi5yb3V0ZXJkLnYxLkxlZGdlckxpbmUSEAoIdHJhY2VfaWQYEyABKAkaLQoLTGFiZWxzRW50cnkSCwoDa2V5GAEgASgJEg0KBXZhbHVlGAIgASgJOgI4AUIJCgdfcmV3YXJkIkEKB0ZhaWx1cmUSEAoIcHJvdmlkZXIYASABKAkSJAoHb3V0Y29tZRgCIAEoDjITLnJvdXRlcmQudjEuT3V0Y29tZSIpChJHZXREZWNpc2lvblJlcXVlc3QSEwoLZGVjaXNpb25faWQYASABKAkiPQoTR2V0RGVjaXNpb25SZXNwb25zZRImCghkZWNpc2lvbhgBIAEoCzIULnJvdXRlcmQudjEuRGVjaXNpb24iMwoUTGlzdERlY2lzaW9uc1JlcXVlc3QSDAoEcG9vbBgBIAEoCRINCgVsaW1pdBgCIAEoBSJAChVMaXN0RGVjaXNpb25zUmVzcG9uc2USJwoJZGVjaXNpb25zGAEgAygLMhQucm91dGVyZC52MS5EZWNpc2lvbiq+AgoGUmVhc29uEhYKElJFQVNPTl9VTlNQRUNJRklFRBAAEhUKEVJFQVNPTl9CRVNUX1NDT1JFEAESFgoSUkVBU09OX0VYUExPUkFUSU9OEAISEgoOUkVBU09OX0FVQ1RJT04QAxISCg5SRUFTT05fUkVTRVJWRRAEEhUKEVJFQVNPTl9DT05TVFJBSU5UEAUSEwoPUkVBU09OX0NPT0xET1dOEAYSEAoMUkVBU09OX1BST0JFEAcSGAoUUkVBU09OX0JVREdFVF9QQUNJTkcQCBIVChFSRUFTT05fQlVER0VUX0NBUBAJEhIKDlJFQVNPTl9TRVNTSU9OEAoSEwoPUkVBU09OX0JBU0VMSU5FEAsSEQoNUkVBU09OX1NIQURPVxAMEhoKFlJFQVNPTl9FTUJFRERFUl9GQUlMRUQQDSrVAQoJRXhjbHVzaW9uEhkKFUVYQ0xVU0lPTl9VTlNQRUNJRklFRBAAEhkKFUVYQ0xVU0lPTl9OT1RfQUxMT1dFRBABEhQKEEVYQ0xVU0lPTl9ERU5JRUQQAhIYChRFWENMVVNJT05fQ0FQQUJJTElUWRADEhwKGEVYQ0xVU0lPTl9DT05URVhUX1dJTkRPVxAEEhYKEkVYQ0xVU0lPTl9NQVhfQ09TVBAFEhQKEEVYQ0xVU0lPTl9CVURHRVQQBhIWChJFWENMVVNJT05fQ09PTERPV04QB0I9WjtnaXRodWIuY29tL3NlZWQtNWJiYWZhMjMvcm91dGVyZC9wcm90by9yb3V0ZXJkL3YxO3JvdXRlcmR2MWIGcHJvdG8z", [file_google_protobuf_timestamp, file_routerd_v1_feedback, file_routerd_v1_ledger]);
+  fileDesc("ChZyb3V0ZXJkL3YxL3JvdXRlLnByb3RvEgpyb3V0ZXJkLnYxItAECgxSb3V0ZVJlcXVlc3QSDAoEcG9vbBgBIAEoCRIOCgZwcm9tcHQYAiABKAkSJQoIbWVzc2FnZXMYAyADKAsyEy5yb3V0ZXJkLnYxLk1lc3NhZ2USEQoJZW1iZWRkaW5nGAQgAygCEhQKDGlucHV0X3Rva2VucxgFIAEoBRIZChFtYXhfb3V0cHV0X3Rva2VucxgGIAEoBRI0CgZsYWJlbHMYByADKAsyJC5yb3V0ZXJkLnYxLlJvdXRlUmVxdWVzdC5MYWJlbHNFbnRyeRIPCgdyZXF1aXJlGAggAygJEhIKCnNlc3Npb25faWQYCSABKAkSDwoHZXhwbGFpbhgKIAEoCBINCgVhbGxvdxgLIAMoCRIMCgRkZW55GAwgAygJEhkKDG1heF9jb3N0X3VzZBgNIAEoAUgAiAEBEhEKCXJlZmVyZW5jZRgOIAEoCRIYChBkZWFkbGluZV9zZWNvbmRzGA8gASgBEgwKBGJvZHkYECABKAkSDAoEcGF0aBgRIAEoCRI2CgdoZWFkZXJzGBIgAygLMiUucm91dGVyZC52MS5Sb3V0ZVJlcXVlc3QuSGVhZGVyc0VudHJ5EiIKBnRyYWl0cxgTIAEoCzISLnJvdXRlcmQudjEuVHJhaXRzGi0KC0xhYmVsc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAEaLgoMSGVhZGVyc0VudHJ5EgsKA2tleRgBIAEoCRINCgV2YWx1ZRgCIAEoCToCOAFCDwoNX21heF9jb3N0X3VzZCKlAgoGVHJhaXRzEg0KBXRvb2xzGAEgAygJEhcKD3Jlc3BvbnNlX2Zvcm1hdBgCIAEoCRIMCgR1c2VzGAMgAygJEhkKEWlucHV0X3Rva2Vuc19oaWdoGAQgASgFEhAKCHRydW5jYXRlGAUgASgIEg8KB2Fuc3dlcnMYBiABKAUSDgoGcGlubmVkGAcgASgIEhQKDGhlbGRfaGlzdG9yeRgIIAEoCRIVCg1jYWNoZV9zZWNvbmRzGAkgASgFEhQKDHNlcnZpY2VfdGllchgKIAEoCRIYChBtYXhfd2ViX3NlYXJjaGVzGAsgASgFEhIKCmZpcnN0X3R1cm4YDCABKAgSDgoGcmVnaW9uGA0gASgJEhYKDnJlcXVpcmVfaG9sZGVyGA4gASgIIigKB01lc3NhZ2USDAoEcm9sZRgBIAEoCRIPCgdjb250ZW50GAIgASgJIuICCg1Sb3V0ZVJlc3BvbnNlEhMKC2RlY2lzaW9uX2lkGAEgASgJEhAKCHByb3ZpZGVyGAIgASgJEhEKCWZhbGxiYWNrcxgDIAMoCRIiCgZyZWFzb24YBCABKA4yEi5yb3V0ZXJkLnYxLlJlYXNvbhIZChFleHBlY3RlZF9jb3N0X3VzZBgFIAEoARIgCgVwcmljZRgGIAEoCzIRLnJvdXRlcmQudjEuUHJpY2USKQoKY2FuZGlkYXRlcxgHIAMoCzIVLnJvdXRlcmQudjEuQ2FuZGlkYXRlEhQKDHdhbnRzX2Fuc3dlchgIIAEoCBI2CgdzZW5kX2FzGAkgAygLMiUucm91dGVyZC52MS5Sb3V0ZVJlc3BvbnNlLlNlbmRBc0VudHJ5Eg4KBnBpbm5lZBgKIAEoCBotCgtTZW5kQXNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBImkKBVByaWNlEg0KBWlucHV0GAEgASgBEg4KBm91dHB1dBgCIAEoARIUCgxjYWNoZWRfaW5wdXQYAyABKAESEwoLY2FjaGVfd3JpdGUYBCABKAESFgoOY2FjaGVfd3JpdGVfMWgYBSABKAEi0AEKCUNhbmRpZGF0ZRIQCghwcm92aWRlchgBIAEoCRINCgV2YWx1ZRgCIAEoARINCgV3aWR0aBgDIAEoARINCgVzY29yZRgEIAEoARIZChFleHBlY3RlZF9jb3N0X3VzZBgFIAEoARIoCglleGNsdXNpb24YBiABKA4yFS5yb3V0ZXJkLnYxLkV4Y2x1c2lvbhIPCgdwZW5hbHR5GAcgASgBEhQKDGZhaWx1cmVfcmF0ZRgIIAEoARIYChBleHBlY3RlZF9zZWNvbmRzGAkgASgBIoEFCghEZWNpc2lvbhITCgtkZWNpc2lvbl9pZBgBIAEoCRIoCgR0aW1lGAIgASgLMhouZ29vZ2xlLnByb3RvYnVmLlRpbWVzdGFtcBIMCgRwb29sGAMgASgJEhAKCHByb3ZpZGVyGAQgASgJEhEKCWZhbGxiYWNrcxgFIAMoCRIiCgZyZWFzb24YBiABKA4yEi5yb3V0ZXJkLnYxLlJlYXNvbhIZChFleHBlY3RlZF9jb3N0X3VzZBgHIAEoARIgCgVwcmljZRgIIAEoCzIRLnJvdXRlcmQudjEuUHJpY2USKQoKY2FuZGlkYXRlcxgJIAMoCzIVLnJvdXRlcmQudjEuQ2FuZGlkYXRlEhQKDGlucHV0X3Rva2VucxgKIAEoBRIwCgZsYWJlbHMYCyADKAsyIC5yb3V0ZXJkLnYxLkRlY2lzaW9uLkxhYmVsc0VudHJ5Eg0KBXN0YWdlGAwgASgFEg8KB3RlYWNoZXMYDSABKAgSEwoLY29zdF93ZWlnaHQYDiABKAESFwoPc2hhZG93X3Byb3ZpZGVyGA8gASgJEhMKBnJld2FyZBgQIAEoAUgAiAEBEiUKCGZhaWx1cmVzGBEgAygLMhMucm91dGVyZC52MS5GYWlsdXJlEioKCnNldHRsZW1lbnQYEiABKAsyFi5yb3V0ZXJkLnYxLkxlZGdlckxpbmUSEAoIdHJhY2VfaWQYEyABKAkSLQoNb3RoZXJfY2hhcmdlcxgeIAMoCzIWLnJvdXRlcmQudjEuTGVkZ2VyTGluZRotCgtMYWJlbHNFbnRyeRILCgNrZXkYASABKAkSDQoFdmFsdWUYAiABKAk6AjgBQgkKB19yZXdhcmQiQQoHRmFpbHVyZRIQCghwcm92aWRlchgBIAEoCRIkCgdvdXRjb21lGAIgASgOMhMucm91dGVyZC52MS5PdXRjb21lIikKEkdldERlY2lzaW9uUmVxdWVzdBITCgtkZWNpc2lvbl9pZBgBIAEoCSI9ChNHZXREZWNpc2lvblJlc3BvbnNlEiYKCGRlY2lzaW9uGAEgASgLMhQucm91dGVyZC52MS5EZWNpc2lvbiIzChRMaXN0RGVjaXNpb25zUmVxdWVzdBIMCgRwb29sGAEgASgJEg0KBWxpbWl0GAIgASgFIkAKFUxpc3REZWNpc2lvbnNSZXNwb25zZRInCglkZWNpc2lvbnMYASADKAsyFC5yb3V0ZXJkLnYxLkRlY2lzaW9uKocDCgZSZWFzb24SFgoSUkVBU09OX1VOU1BFQ0lGSUVEEAASFQoRUkVBU09OX0JFU1RfU0NPUkUQARIWChJSRUFTT05fRVhQTE9SQVRJT04QAhISCg5SRUFTT05fQVVDVElPThADEhIKDlJFQVNPTl9SRVNFUlZFEAQSFQoRUkVBU09OX0NPTlNUUkFJTlQQBRITCg9SRUFTT05fQ09PTERPV04QBhIQCgxSRUFTT05fUFJPQkUQBxIYChRSRUFTT05fQlVER0VUX1BBQ0lORxAIEhUKEVJFQVNPTl9CVURHRVRfQ0FQEAkSEgoOUkVBU09OX1NFU1NJT04QChITCg9SRUFTT05fQkFTRUxJTkUQCxIRCg1SRUFTT05fU0hBRE9XEAwSGgoWUkVBU09OX0VNQkVEREVSX0ZBSUxFRBANEhUKEVJFQVNPTl9SQVRFX0xJTUlUEA4SFwoTUkVBU09OX0hFQUxUSF9DSEVDSxAPEhcKE1JFQVNPTl9LRUVQX1FVQUxJVFkQECqFAgoJRXhjbHVzaW9uEhkKFUVYQ0xVU0lPTl9VTlNQRUNJRklFRBAAEhkKFUVYQ0xVU0lPTl9OT1RfQUxMT1dFRBABEhQKEEVYQ0xVU0lPTl9ERU5JRUQQAhIYChRFWENMVVNJT05fQ0FQQUJJTElUWRADEhwKGEVYQ0xVU0lPTl9DT05URVhUX1dJTkRPVxAEEhYKEkVYQ0xVU0lPTl9NQVhfQ09TVBAFEhQKEEVYQ0xVU0lPTl9CVURHRVQQBhIWChJFWENMVVNJT05fQ09PTERPV04QBxIYChRFWENMVVNJT05fUkFURV9MSU1JVBAIEhQKEEVYQ0xVU0lPTl9QSU5ORUQQCUI9WjtnaXRodWIuY29tL3NlZWQtNWJiYWZhMjMvcm91dGVyZC9wcm90by9yb3V0ZXJkL3YxO3JvdXRlcmR2MWIGcHJvdG8z", [file_google_protobuf_timestamp, file_routerd_v1_feedback, file_routerd_v1_ledger]);
 
 /**
  * @generated from message routerd.v1.RouteRequest
@@ -255,6 +255,20 @@ export type Traits = Message$1<"routerd.v1.Traits"> & {
    * @generated from field: bool first_turn = 12;
    */
   firstTurn: boolean;
+
+  /**
+   * Where the request must run, such as "us", if that has a price of its own.
+   *
+   * @generated from field: string region = 13;
+   */
+  region: string;
+
+  /**
+   * If the holder of held_history is not known, fail with NOT_FOUND rather than guess.
+   *
+   * @generated from field: bool require_holder = 14;
+   */
+  requireHolder: boolean;
 };
 
 /**
@@ -371,7 +385,7 @@ export const RouteResponseSchema: GenMessage<RouteResponse> = /*@__PURE__*/
   messageDesc(file_routerd_v1_route, 3);
 
 /**
- * Price is in USD per million tokens.
+ * Price is in USD per million tokens. In a decision, it is the price for that request's length, tier and region.
  *
  * @generated from message routerd.v1.Price
  */
@@ -390,6 +404,18 @@ export type Price = Message$1<"routerd.v1.Price"> & {
    * @generated from field: double cached_input = 3;
    */
   cachedInput: number;
+
+  /**
+   * Of input that is written to the cache, and of that which is kept there for an hour or longer.
+   *
+   * @generated from field: double cache_write = 4;
+   */
+  cacheWrite: number;
+
+  /**
+   * @generated from field: double cache_write_1h = 5;
+   */
+  cacheWrite1h: number;
 };
 
 /**
@@ -425,7 +451,7 @@ export type Candidate = Message$1<"routerd.v1.Candidate"> & {
   width: number;
 
   /**
-   * value + width - virtual cost / value_usd.
+   * value + width - penalty - virtual cost / value_usd.
    *
    * @generated from field: double score = 4;
    */
@@ -442,6 +468,27 @@ export type Candidate = Message$1<"routerd.v1.Candidate"> & {
    * @generated from field: routerd.v1.Exclusion exclusion = 6;
    */
   exclusion: Exclusion;
+
+  /**
+   * What the risk of a failure, the wait and the risk of missing the deadline take off the score.
+   *
+   * @generated from field: double penalty = 7;
+   */
+  penalty: number;
+
+  /**
+   * The share of its recent calls that failed through its own fault.
+   *
+   * @generated from field: double failure_rate = 8;
+   */
+  failureRate: number;
+
+  /**
+   * For the predicted output length. 0 if unknown, or if the request neither priced time nor asked to explain.
+   *
+   * @generated from field: double expected_seconds = 9;
+   */
+  expectedSeconds: number;
 };
 
 /**
@@ -565,6 +612,13 @@ export type Decision = Message$1<"routerd.v1.Decision"> & {
    * @generated from field: string trace_id = 19;
    */
   traceId: string;
+
+  /**
+   * Other calls that are billed, such as one that timed out before a fallback served.
+   *
+   * @generated from field: repeated routerd.v1.LedgerLine other_charges = 30;
+   */
+  otherCharges: LedgerLine[];
 };
 
 /**
@@ -774,6 +828,28 @@ export enum Reason {
    * @generated from enum value: REASON_EMBEDDER_FAILED = 13;
    */
   EMBEDDER_FAILED = 13,
+
+  /**
+   * A provider that scored higher has reached a rate limit.
+   *
+   * @generated from enum value: REASON_RATE_LIMIT = 14;
+   */
+  RATE_LIMIT = 14,
+
+  /**
+   * Sent to a provider that would not have won, to see whether it has stopped failing or being slow,
+   * or whether it fails the requests that the usual winner does.
+   *
+   * @generated from enum value: REASON_HEALTH_CHECK = 15;
+   */
+  HEALTH_CHECK = 15,
+
+  /**
+   * keep_quality leaves the request with its reference: the evidence does not allow a move.
+   *
+   * @generated from enum value: REASON_KEEP_QUALITY = 16;
+   */
+  KEEP_QUALITY = 16,
 }
 
 /**
@@ -829,6 +905,18 @@ export enum Exclusion {
    * @generated from enum value: EXCLUSION_COOLDOWN = 7;
    */
   COOLDOWN = 7,
+
+  /**
+   * @generated from enum value: EXCLUSION_RATE_LIMIT = 8;
+   */
+  RATE_LIMIT = 8,
+
+  /**
+   * The request has state that only another provider can read.
+   *
+   * @generated from enum value: EXCLUSION_PINNED = 9;
+   */
+  PINNED = 9,
 }
 
 /**
