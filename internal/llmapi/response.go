@@ -143,7 +143,7 @@ func (m *meter) noteID(subject gjson.Result) {
 	if m.ID != "" {
 		return
 	}
-	if m.ID = shortName(cmp.Or(subject.Get("id").Str, subject.Get("responseId").Str)); m.ID != "" && m.watcher.OnID != nil {
+	if m.ID = shortID(cmp.Or(subject.Get("id").Str, subject.Get("responseId").Str)); m.ID != "" && m.watcher.OnID != nil {
 		m.watcher.OnID(m.ID)
 	}
 }

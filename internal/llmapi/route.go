@@ -17,6 +17,7 @@ const (
 	maxCount     = 1_000_000_000 // the most tokens that the router takes
 	maxAnswerN   = 1024
 	maxNameBytes = 256
+	maxIDBytes   = 1024 // LiteLLM's encrypted response ids are longer than a name
 	// unlimitedSearches is reserved for a search tool that states no limit. Few answers take more.
 	unlimitedSearches = 10
 )
@@ -49,7 +50,7 @@ func (r *Request) Route(header http.Header) *routerdv1.RouteRequest {
 			Truncate:        s.truncate,
 			Answers:         count(min(s.answers, maxAnswerN)),
 			Pinned:          p.pinned || p.openToolCall,
-			HeldHistory:     shortName(cmp.Or(s.previousResponse, s.conversation)),
+			HeldHistory:     shortID(cmp.Or(s.previousResponse, s.conversation)),
 			CacheSeconds:    count(p.cacheTime.Seconds()),
 			ServiceTier:     shortName(tier),
 			Region:          shortName(s.region),
@@ -105,6 +106,9 @@ func count(n float64) int32 {
 }
 
 // shortName copies a name out of a body.
-func shortName(name string) string {
-	return strings.Clone(strings.ToValidUTF8(name[:min(len(name), maxNameBytes)], ""))
+func shortName(name string) string { return shortID(name[:min(len(name), maxNameBytes)]) }
+
+// shortID copies the id of a response or a history, which must match the one that feedback reports.
+func shortID(id string) string {
+	return strings.Clone(strings.ToValidUTF8(id[:min(len(id), maxIDBytes)], ""))
 }
