@@ -54,9 +54,9 @@ def serve(binary, tap, gateway, provider, tmp_path, monkeypatch):
     monkeypatch.setenv("GATEWAY_KEY", gateway.key)
     with contextlib.ExitStack() as stack:
 
-        def serve(**settings):
+        def serve(pools=("default",), **settings):
             config = tmp_path / "routerd.yaml"
-            config.write_text(json.dumps({"pools": {"default": POOL | settings}}))
+            config.write_text(json.dumps({"pools": dict.fromkeys(pools, POOL | settings)}))
             return tap.connect(stack.enter_context(Daemon(binary, tmp_path, config)))
 
         yield serve

@@ -14,7 +14,13 @@ START_SECONDS = 600
 # Without these, LiteLLM downloads newer copies of files that it ships with.
 OFFLINE = {
     f"LITELLM_LOCAL_{name}": "True"
-    for name in ("MODEL_COST_MAP", "ANTHROPIC_BETA_HEADERS", "AUTOROUTER_PRESETS", "BLOG_POSTS", "POLICY_TEMPLATES")
+    for name in (
+        "MODEL_COST_MAP",
+        "ANTHROPIC_BETA_HEADERS",
+        "AUTOROUTER_PRESETS",
+        "BLOG_POSTS",
+        "POLICY_TEMPLATES",
+    )
 }
 
 

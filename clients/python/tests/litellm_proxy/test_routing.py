@@ -44,8 +44,11 @@ def test_it_routes_and_reports_usage(gateway, serve, provider, providers, api, s
 @pytest.mark.parametrize("file", BODIES, ids=lambda file: file.stem)
 def test_a_body_is_decided_as_it_is_over_http(gateway, serve, tap, file):
     sample = json.loads(file.read_text())
-    daemon = serve(providers=ANTHROPIC if sample["path"].endswith("messages") else OPENAI)
-    direct = daemon.post("/v1/route", {**sample, "body": json.dumps(sample["body"])})
+    # In one pool, the first request would pin the second to its provider.
+    daemon = serve(
+        ["default", "twin"], providers=ANTHROPIC if sample["path"].endswith("messages") else OPENAI
+    )
+    direct = daemon.post("/v1/route", {**sample, "pool": "twin", "body": json.dumps(sample["body"])})
     body = sample["body"] | {"model": "auto"}
     response = gateway.http.post(sample["path"].removeprefix("/v1"), json=body, headers=sample["headers"])
     assert response.status_code == 200, response.text
