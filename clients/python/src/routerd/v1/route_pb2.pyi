@@ -126,7 +126,7 @@ class RouteRequest(_message.Message):
     def __init__(self, pool: _Optional[str] = ..., prompt: _Optional[str] = ..., messages: _Optional[_Iterable[_Union[Message, _Mapping]]] = ..., embedding: _Optional[_Iterable[float]] = ..., input_tokens: _Optional[int] = ..., max_output_tokens: _Optional[int] = ..., labels: _Optional[_Mapping[str, str]] = ..., require: _Optional[_Iterable[str]] = ..., session_id: _Optional[str] = ..., explain: bool = ..., allow: _Optional[_Iterable[str]] = ..., deny: _Optional[_Iterable[str]] = ..., max_cost_usd: _Optional[float] = ..., reference: _Optional[str] = ..., deadline_seconds: _Optional[float] = ..., body: _Optional[str] = ..., path: _Optional[str] = ..., headers: _Optional[_Mapping[str, str]] = ..., traits: _Optional[_Union[Traits, _Mapping]] = ...) -> None: ...
 
 class Traits(_message.Message):
-    __slots__ = ("tools", "response_format", "uses", "input_tokens_high", "truncate", "answers", "pinned", "held_history", "cache_seconds", "service_tier", "max_web_searches", "first_turn", "region", "require_holder")
+    __slots__ = ("tools", "response_format", "uses", "input_tokens_high", "truncate", "answers", "pinned", "held_history", "cache_seconds", "service_tier", "max_web_searches", "first_turn", "region", "require_holder", "opening", "session_inferred")
     TOOLS_FIELD_NUMBER: _ClassVar[int]
     RESPONSE_FORMAT_FIELD_NUMBER: _ClassVar[int]
     USES_FIELD_NUMBER: _ClassVar[int]
@@ -141,6 +141,8 @@ class Traits(_message.Message):
     FIRST_TURN_FIELD_NUMBER: _ClassVar[int]
     REGION_FIELD_NUMBER: _ClassVar[int]
     REQUIRE_HOLDER_FIELD_NUMBER: _ClassVar[int]
+    OPENING_FIELD_NUMBER: _ClassVar[int]
+    SESSION_INFERRED_FIELD_NUMBER: _ClassVar[int]
     tools: _containers.RepeatedScalarFieldContainer[str]
     response_format: str
     uses: _containers.RepeatedScalarFieldContainer[str]
@@ -155,7 +157,9 @@ class Traits(_message.Message):
     first_turn: bool
     region: str
     require_holder: bool
-    def __init__(self, tools: _Optional[_Iterable[str]] = ..., response_format: _Optional[str] = ..., uses: _Optional[_Iterable[str]] = ..., input_tokens_high: _Optional[int] = ..., truncate: bool = ..., answers: _Optional[int] = ..., pinned: bool = ..., held_history: _Optional[str] = ..., cache_seconds: _Optional[int] = ..., service_tier: _Optional[str] = ..., max_web_searches: _Optional[int] = ..., first_turn: bool = ..., region: _Optional[str] = ..., require_holder: bool = ...) -> None: ...
+    opening: int
+    session_inferred: bool
+    def __init__(self, tools: _Optional[_Iterable[str]] = ..., response_format: _Optional[str] = ..., uses: _Optional[_Iterable[str]] = ..., input_tokens_high: _Optional[int] = ..., truncate: bool = ..., answers: _Optional[int] = ..., pinned: bool = ..., held_history: _Optional[str] = ..., cache_seconds: _Optional[int] = ..., service_tier: _Optional[str] = ..., max_web_searches: _Optional[int] = ..., first_turn: bool = ..., region: _Optional[str] = ..., require_holder: bool = ..., opening: _Optional[int] = ..., session_inferred: bool = ...) -> None: ...
 
 class Message(_message.Message):
     __slots__ = ("role", "content")
