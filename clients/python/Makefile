@@ -1,7 +1,7 @@
 SOURCES := . ../../examples/feedback-job
 include ../../scripts/python.mk
 
-.PHONY: test-client test-litellm bench-litellm in-litellm generate wheel
+.PHONY: test-client test-litellm in-litellm generate wheel
 
 test: test-client test-litellm
 
@@ -11,9 +11,6 @@ test-client: wheel
 
 test-litellm: in-litellm
 	.venv/litellm/bin/pytest -q tests/litellm_proxy
-
-bench-litellm: in-litellm
-	PYTHONPATH=tests .venv/litellm/bin/python tests/litellm_proxy/latency.py
 
 in-litellm: wheel .venv/litellm/installed
 	.venv/litellm/bin/pip install -q --force-reinstall --no-deps dist/*.whl
