@@ -9,8 +9,8 @@ import (
 // Nothing in this file reads a bid. docs/evaluation.md shows what each rule is worth.
 
 const (
-	// optimism is the bonus for each standard error. With less, a good provider that starts badly waits
-	// too long; the replay sets do about equally well from 0.6 to 1.
+	// optimism is the bonus for each standard error. The replay sets do about equally well from 0.55
+	// to 1, but at 0.6 a good provider that starts badly can wait thousands of requests.
 	optimism = 0.75
 	// lengthRecheckRate scales the chance of a try that asks whether a provider's answers are shorter
 	// than thought. It is small because a few answers settle that.
@@ -61,7 +61,7 @@ func (q Query) explore(plain []Score, favourite int, rng *rand.Rand) (scores []S
 		if i != favourite && rng.Float64() >= o.feedback.tryChance(o.Attempts-o.Answered, q.Number) {
 			continue
 		}
-		bonus := o.bonus(rewards)
+		bonus := o.bonus(rewards, favourite == Nobody)
 		scores[i].Width += bonus
 		scores[i].Total += bonus
 		if i != favourite && !o.Excluded && rng.Float64()*rivals < o.recheckChance(merit, tokens) {
@@ -72,9 +72,16 @@ func (q Query) explore(plain []Score, favourite int, rng *rand.Rand) (scores []S
 }
 
 // bonus is how much better than its estimate a provider may plausibly be. One standard error is for this
-// prompt. The other is for its mean reward, and grows for as long as it is passed over.
-func (e *Estimate) bonus(rewards float64) float64 {
-	bonus := optimism * (e.Deviation + e.noise*math.Sqrt(max(0, math.Log(rewards/e.samples))/e.samples))
+// prompt. The other is for its mean reward, and grows for as long as it is passed over. It goes by the
+// provider's own noise: a few very poor rewards both lower a mean and make it less sure.
+func (e *Estimate) bonus(rewards float64, againstReserve bool) float64 {
+	meanError := func(samples float64) float64 {
+		return e.ownNoise * math.Sqrt(max(0, math.Log(rewards/samples))/samples)
+	}
+	bonus := optimism * (e.Deviation + meanError(e.samples))
+	if againstReserve { // the error in what all providers share cancels between them, but not here
+		bonus += optimism * meanError(1+e.feedback.rewards)
+	}
 	if e.feedback.unbounded {
 		return bonus
 	}

@@ -24,6 +24,7 @@ type Model struct {
 type rewardModel struct {
 	fit     ridge
 	samples float64
+	noise   float64 // the standard deviation of its own rewards
 	recheck float64 // as cusum.recheckWeight gives it
 	hosts   offsets
 }
@@ -68,7 +69,7 @@ func (l *Learner) Model() *Model {
 	}
 	for _, a := range reward.arms {
 		a.published = true
-		m.rewards[a.name] = rewardModel{a.fit, a.liveSamples(), a.change.recheckWeight(), reward.offsets(a)}
+		m.rewards[a.name] = rewardModel{a.fit, a.liveSamples(), math.Sqrt(a.noise.mean + square(leastNoise)), a.change.recheckWeight(), reward.offsets(a)}
 	}
 	for _, a := range length.arms {
 		m.lengths[a.name] = lengthModel{slices.Clone(a.fit.weights), a.noise.mean, a.change.recheckWeight(), length.offsets(a)}
@@ -84,6 +85,7 @@ type Estimate struct {
 
 	hostVariance                 float64 // the part of Deviation² that the model's other hosts do not share
 	noise                        float64 // the standard deviation of one reward
+	ownNoise                     float64 // the same for this provider, if its rewards vary more than the pool's
 	samples                      float64 // how many rewards tell the provider's present level, the prior's worth included
 	rewardRecheck, lengthRecheck float64 // as cusum.recheckWeight gives them
 	feedback                     feedback
@@ -134,6 +136,7 @@ func (m *Model) predict(o *Offer, features []float64, guess *float64) (Estimate,
 		hostVariance:  own.variance,
 		OutputTokens:  length.tokens(o.Provider, features),
 		noise:         m.noise,
+		ownNoise:      max(m.noise, reward.noise),
 		samples:       reward.samples + m.priorSamples,
 		rewardRecheck: reward.recheck,
 		lengthRecheck: length.recheck,
