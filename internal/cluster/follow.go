@@ -47,6 +47,7 @@ type follower struct {
 	position uint64
 	end      uint64
 	start    uint64 // the position that the consumer began after
+	backlog  uint64 // the log's end at that time
 	messages chan jetstream.Msg
 }
 
@@ -71,7 +72,10 @@ func (r *Replica) follow(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	f := &follower{Replica: r, log: log, position: place.Position, start: place.Position, end: state.LastSeq, messages: make(chan jetstream.Msg, maxGroupEntries)}
+	f := &follower{
+		Replica: r, log: log, position: place.Position, start: place.Position, end: state.LastSeq, backlog: state.LastSeq,
+		messages: make(chan jetstream.Msg, maxGroupEntries),
+	}
 	if overtaken := state.FirstSeq > f.position+1; overtaken || f.position == 0 {
 		if err := f.restoreNewest(ctx); overtaken || !errors.Is(err, errNoSnapshot) {
 			return cmp.Or(err, errStartOver)
@@ -160,8 +164,12 @@ func (f *follower) applyGroup(ctx context.Context, message jetstream.Msg) error 
 			break
 		}
 	}
+	commit := f.Router.Commit
+	if f.position < f.backlog { // a replica has not caught up until it has also learned
+		commit = f.Router.Apply
+	}
 	f.position += uint64(len(entries))
-	return f.Router.Commit(f.log.id, f.position, entries...)
+	return commit(f.log.id, f.position, entries...)
 }
 
 func (f *follower) restoreSeed(ctx context.Context, name string) error {

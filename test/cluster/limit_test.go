@@ -44,13 +44,13 @@ func TestALogThatFillsUpIsTrimmedEarly(t *testing.T) {
 	nats := managedNATS(t)
 	config := func(name string) string { return pools + nats.section(name, "max_bytes: 1MiB") }
 	a, labels := join(t, config("a")), map[string]string{}
-	for key := range strings.SplitSeq("abcdefghijklmnop", "") {
+	for key := range strings.SplitSeq("ab", "") {
 		labels[strings.Repeat(key, 256)] = strings.Repeat(key, 256)
 	}
-	const decisions = 160 // of 8 KiB each, which is more than the log holds
-	for range decisions / 10 {
+	const decisions = 1000 // of over 1 KiB each, which is more than the log holds
+	for range decisions / 50 {
 		var events []*pb.FeedbackEvent
-		for range 10 {
+		for range 50 {
 			events = append(events, reward(must(a.Client.Route(t.Context(), &pb.RouteRequest{Labels: labels})).DecisionId))
 		}
 		a.send(events...)

@@ -17,11 +17,27 @@ type worker struct {
 	mu         sync.Mutex
 	queue      []machine.Sample
 	queued     chan struct{} // closed once the latest sample in the queue has been learned
+	copies     map[Key]Key   // the branches whose copy is queued, each with its parent
 	running    bool
 	checkpoint *checkpoint // ready for the next commit
 }
 
+// model returns the parent's model for a new branch that still waits for its copy.
 func (w *worker) model(key Key) *mech.Model {
+	if model := w.publishedModel(key); model != nil {
+		return model
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for range len(w.copies) {
+		if parent, waits := w.copies[key]; waits && w.publishedModel(key) == nil {
+			key = parent
+		}
+	}
+	return w.publishedModel(key)
+}
+
+func (w *worker) publishedModel(key Key) *mech.Model {
 	if published := w.published.Load(); published != nil {
 		return (*published)[key]
 	}
@@ -35,6 +51,14 @@ func (w *worker) enqueue(samples []machine.Sample) {
 		w.queued = make(chan struct{})
 	}
 	w.queue = append(w.queue, samples...)
+	for _, s := range samples {
+		if s.CopyOf != nil {
+			if w.copies == nil {
+				w.copies = map[Key]Key{}
+			}
+			w.copies[keyOf(s.List)] = Key{s.List.Embedder, *s.CopyOf}
+		}
+	}
 	if !w.running {
 		w.running = true
 		go w.run()
@@ -57,7 +81,9 @@ func (w *worker) run() {
 	for {
 		w.mu.Lock()
 		samples, done, mayCheckpoint := w.queue, w.queued, w.checkpoint == nil
-		w.queue, w.running = nil, len(samples) > 0
+		if w.queue, w.running = nil, len(samples) > 0; !w.running {
+			clear(w.copies)
+		}
 		w.mu.Unlock()
 		if len(samples) == 0 {
 			return
