@@ -2,6 +2,7 @@ package controls
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/routerd/routerd/internal/daemontest"
@@ -51,7 +52,8 @@ func TestShadowModeMovesNoTrafficAndMeasuresNothingOfTheRouter(t *testing.T) {
 
 func TestABaselineShareIsComparedWithTheRouter(t *testing.T) {
 	p := startTaught(t, "baseline: {provider: medium, share: 0.25}")
-	drawn := p.serve(400)[pb.Reason_REASON_BASELINE]
+	served := p.serve(400)
+	drawn := served[pb.Reason_REASON_BASELINE]
 	if len(drawn) < 70 || len(drawn) > 130 {
 		t.Fatalf("%d of 400 went to the baseline", len(drawn))
 	}
@@ -62,8 +64,14 @@ func TestABaselineShareIsComparedWithTheRouter(t *testing.T) {
 	if b.Baseline.Decisions != int64(len(drawn)) || b.Router.Decisions != int64(400-len(drawn)) {
 		t.Errorf("got %v", b)
 	}
-	if !holds(b.RewardDifference, 0.3) || holds(b.RewardDifference, 0.25) || !holds(b.CostUsdDifference, 0.018) {
-		t.Errorf("the router gains 0.3 for $0.018, got %v and %v", b.RewardDifference, b.CostUsdDifference)
+	// The router's side includes what it explored, so it gains a little under 0.3 for $0.018.
+	var gain, extraUSD float64
+	for _, decision := range slices.Concat(served[pb.Reason_REASON_BEST_SCORE], served[pb.Reason_REASON_EXPLORATION]) {
+		gain += (quality[decision.Provider] - quality["medium"]) / float64(b.Router.Decisions)
+		extraUSD += (decision.ExpectedCostUsd - drawn[0].ExpectedCostUsd) / float64(b.Router.Decisions)
+	}
+	if !holds(b.RewardDifference, gain) || holds(b.RewardDifference, 0.25) || !holds(b.CostUsdDifference, extraUSD) {
+		t.Errorf("the router gains %v for $%v, got %v and %v", gain, extraUSD, b.RewardDifference, b.CostUsdDifference)
 	}
 	p.prints([]string{"status"}, `router - baseline +0\.\d+ \[0\.2\d+, 0\.3\d+\]`)
 
@@ -94,7 +102,7 @@ func TestAConversationStaysInItsArm(t *testing.T) {
 }
 
 func TestARequestThatTheBaselineCannotServeIsInNeitherArm(t *testing.T) {
-	p := startTaught(t, "baseline: {provider: small, share: 1}")
+	p := startTaught(t, "baseline: {provider: small, share: 0.99}")
 	p.want(p.route(&pb.RouteRequest{Require: []string{"tools"}}), "large", pb.Reason_REASON_BEST_SCORE, "^small .*ruled out: capability")
 	if b := p.status().Baseline; b.Router.Decisions+b.Baseline.Decisions != 0 {
 		t.Errorf("got %v", b)

@@ -19,7 +19,7 @@ func (d Decision) Reservation() (amount, until int64) {
 	switch {
 	case d.Report == nil || d.ReservedNanousd == 0:
 		return d.ReservedNanousd, d.ReservedUntil
-	case d.Usage() != nil, d.Failed() && (!d.ReservesFallbacks || d.cancelled()):
+	case d.Usage() != nil, d.Failed() && (!d.ReservesFallbacks || d.cancelled() || d.rejectedByAll()):
 		return 0, 0
 	}
 	amount = max(0, d.ReservedNanousd-d.Owed().GetPaymentNanousd())
@@ -34,6 +34,14 @@ func (d Decision) cancelled() bool {
 	return slices.ContainsFunc(d.Report.Attempts, func(a *record.Attempt) bool {
 		return a.Gateway.GetFailure() == routerdv1.Outcome_OUTCOME_CANCELLED
 	})
+}
+
+// rejectedByAll reports whether the winner and every fallback found the request faulty, which no retry mends.
+func (d Decision) rejectedByAll() bool {
+	mayServe := func(provider int32) bool {
+		return d.stored(provider).GetGateway().GetFailure() != routerdv1.Outcome_OUTCOME_REJECTED
+	}
+	return !mayServe(d.Winner) && !slices.ContainsFunc(d.Fallbacks, mayServe)
 }
 
 // AwaitsUsage reports whether a gateway has said that the call succeeded, and its usage is neither
