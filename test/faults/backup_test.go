@@ -40,7 +40,11 @@ func restore(t *testing.T, file []byte) *daemontest.Daemon {
 // scores covers both providers, but lets only one win: an auction's scores depend on chance.
 func scores(t *testing.T, d *daemontest.Daemon) proto.Message {
 	request := &pb.RouteRequest{Prompt: "question 7", Allow: []string{"posted"}, Explain: true}
-	return &pb.RouteResponse{Candidates: must(d.Client.Route(t.Context(), request)).Candidates}
+	candidates := must(d.Client.Route(t.Context(), request)).Candidates
+	for _, c := range candidates {
+		c.Width, c.Score = 0, 0 // whether a provider gets its bonus is drawn for each request
+	}
+	return &pb.RouteResponse{Candidates: candidates}
 }
 
 func TestAStalledBackupBlocksNothingAndKeepsItsMoment(t *testing.T) {
@@ -55,10 +59,10 @@ func TestAStalledBackupBlocksNothingAndKeepsItsMoment(t *testing.T) {
 
 	// The file must be far larger than the buffers on the way, for the copy to stall in the daemon.
 	padding := map[string]string{}
-	for key := range strings.SplitSeq("a b c d e f g h i j k l m n o p", " ") {
+	for key := range strings.SplitSeq("a b", " ") {
 		padding[strings.Repeat(key, 256)] = strings.Repeat(key, 256)
 	}
-	for range 400 {
+	for range 2000 {
 		must(tr.d.Client.Route(t.Context(), &pb.RouteRequest{Labels: padding}))
 	}
 	wantStatus := tr.d.Status().Pools[0]

@@ -27,6 +27,7 @@ var newFixture = flag.Bool("new-fixture", false, "write the fixture of the curre
 var fixtures = map[string]time.Time{
 	"format-1":        fixtureTime,
 	"format-1-daemon": time.Date(2026, 12, 24, 6, 0, 0, 0, time.UTC), // as the binary of a7ebb79 left it at a kill -9
+	"format-2":        fixtureTime,
 }
 
 var fixtureTime = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
@@ -140,7 +141,11 @@ func describe(t *testing.T, r *router.Router, w io.Writer) {
 			req.Explain, req.Allow = true, []string{"posted"} // so that the figures owe nothing to how a policy explores
 			req.InputTokens = int32(len(req.Prompt)+3) / 4    // or to how tokens are estimated
 			for _, c := range must(r.Route(t.Context(), req)).Candidates {
-				fmt.Fprintf(w, "  prompt %d, %s: value %.4f, width %.4f, cost %.6f\n", i, c.Provider, c.Value, c.Width, c.ExpectedCostUsd)
+				fmt.Fprintf(w, "  prompt %d, %s: value %.4f, cost %.6f", i, c.Provider, c.Value, c.ExpectedCostUsd)
+				if p.Name == "paper" { // the other policies' bonus is a rule of the release, not a part of the state
+					fmt.Fprintf(w, ", width %.4f", c.Width)
+				}
+				fmt.Fprintln(w)
 			}
 		}
 	}
@@ -182,7 +187,7 @@ func writeFixture(t *testing.T, base string) {
 		must(r.SubmitBid(t.Context(), &pb.SubmitBidRequest{Pool: pool, Provider: "bidder", Bid: new(0.5)}))
 		play(pool)
 	}
-	for batch := range 21 { // enough lessons for a checkpoint
+	for batch := range 45 { // enough samples for a checkpoint
 		var observations []*pb.Observation
 		for i := range 100 {
 			req, provider := fixtureRequest("default", i), []string{"bidder", "posted"}[(batch+i/6)%2]

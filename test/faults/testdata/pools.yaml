@@ -1,5 +1,4 @@
-# The configuration that the fixtures were written under.
-decisions: {max_count: 110}
+# The pools that the fixtures were written under.
 pools:
   default:
     seed: 1
