@@ -45,6 +45,8 @@ type section struct {
 
 var sections = []section{
 	{"cold", (*evaluation).coldStart},
+	{"trials", (*evaluation).trials},
+	{"keep_quality", (*evaluation).keepQuality},
 	{"embedders", (*evaluation).embedders},
 	{"change", (*evaluation).change},
 	{"feedback", (*evaluation).feedback},
@@ -122,7 +124,7 @@ func (e *evaluation) load(folder string, progress io.Writer) error {
 		if err != nil {
 			return err
 		}
-		data, err := dataset.Load(s.path)
+		data, err := dataset.Fields{Grade: "judge_reward"}.Load(s.path)
 		if err != nil {
 			return err
 		}

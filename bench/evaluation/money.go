@@ -12,8 +12,17 @@ import (
 	"github.com/routerd/routerd/pkg/router"
 )
 
-// longBatch shortens the two longest experiments: ten decisions' feedback shares a commit.
-const longBatch = 10
+const (
+	// longBatch shortens the longest experiments: ten decisions' feedback shares a commit.
+	longBatch = 10
+	// bidFloor is the lowest true cost of a bidder, as a share of its list price.
+	bidFloor = 0.3
+)
+
+// gainOver returns how much more utility one run had than another, seed by seed.
+func gainOver(r, other *replay.Report) replay.Stat {
+	return bySeed(r.Seeds, func(seed int) float64 { return r.Router.Utility.Values[seed] - other.Router.Utility.Values[seed] })
+}
 
 // budget caps each set at half of what the router spends without a cap.
 func (e *evaluation) budget() (*table, error) {
@@ -61,14 +70,14 @@ func (e *evaluation) bidding() (*table, error) {
 		if err != nil {
 			return err
 		}
-		plan.BidFloor = new(0.3)
+		plan.BidFloor = new(bidFloor)
 		for _, m := range mechanisms {
 			plan.Pool.Policy, plan.Pool.Payment = m.policy, m.payment
 			r, err := e.replay(plan)
 			if err != nil {
 				return err
 			}
-			gain := bySeed(r.Seeds, func(seed int) float64 { return r.Router.Utility.Values[seed] - posted.Router.Utility.Values[seed] })
+			gain := gainOver(r, posted)
 			put(name(m), points(gain))
 			if sums[m] == nil {
 				sums[m] = make([]float64, r.Seeds)

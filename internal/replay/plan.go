@@ -122,7 +122,7 @@ func (p Plan) checkRows() error {
 	if p.TaskLabel && !slices.ContainsFunc(p.Rows, func(row dataset.Row) bool { return row.Task != "" }) {
 		return errors.New("--task-label: no row has a task")
 	}
-	if p.LearnGrades && !slices.ContainsFunc(p.Rows, hasGrade) {
+	if p.LearnGrades && !p.HasGrades() {
 		return errors.New("--learn-from: no outcome has that field")
 	}
 	if err := dataset.Require(p.Rows, p.Providers()); err != nil {
@@ -131,10 +131,13 @@ func (p Plan) checkRows() error {
 	return nil
 }
 
-func hasGrade(row dataset.Row) bool {
-	for _, outcome := range row.Outcomes {
-		if outcome.Grade != nil {
-			return true
+// HasGrades reports whether any outcome has a second grade to learn from.
+func (p Plan) HasGrades() bool {
+	for _, row := range p.Rows {
+		for _, outcome := range row.Outcomes {
+			if outcome.Grade != nil {
+				return true
+			}
 		}
 	}
 	return false
