@@ -7,7 +7,7 @@ GO_TEST := GORACE=atexit_sleep_ms=0 go test -race -parallel 6 -timeout 30m
 # Folders that are not Go. Each has a Makefile that installs what it needs inside the folder.
 CLIENTS := clients/python clients/typescript
 QUICK_SUITES := clients/typescript bench/datasets
-SLOW_SUITES := test/envoy test/embedders bench/peers
+SLOW_SUITES := test/envoy test/embedders test/model bench/peers
 LINTED := clients/python bench/hosts $(QUICK_SUITES) $(SLOW_SUITES) internal/dashboard test/deploy
 
 .PHONY: test test-go test-slow test-all lint compatibility generate

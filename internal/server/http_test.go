@@ -35,7 +35,7 @@ func TestADecisionsLifeOverHTTP(t *testing.T) {
 		{"GET /v1/decisions?limit=1&pool=", "", id},
 		{"GET /v1/ledger?period=day&since=2020-01-01T00:00:00Z", "", `T00:00:00Z"`},
 		{"GET /v1/ledger?period=PERIOD_MONTH", "", `-01T00:00:00Z"`},
-		{"GET /v1/ledger?until=2020-01-01T00:00:00Z", "", `{"rows":[]}`},
+		{"GET /v1/ledger?until=2020-01-01T00:00:00Z", "", `{"rows":[],`},
 		{"GET /v1/ledger/lines?page_size=5", "", `"input_tokens":7`},
 	} {
 		if got := send(t, d, step.route, step.body); got.status != http.StatusOK || !strings.Contains(got.body, step.want) {
