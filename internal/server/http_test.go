@@ -161,3 +161,16 @@ func TestManualListsEveryRPCAndRoute(t *testing.T) {
 		}
 	}
 }
+
+func TestASecondAnswerIsAConflict(t *testing.T) {
+	t.Parallel()
+	d := start(t, daemontest.Config+"    grader: {checks: true}\n", nil)
+	const request, response = `{"messages": [{"role": "user", "content": "hello"}]}`, `{"choices": [{"message": {"content": "hi"}, "finish_reason": "stop"}]}`
+	id := send(t, d, "POST /v1/route", `{"prompt": "hello"}`).field("decision_id")
+	answer := fmt.Sprintf(`{"decision_id": %q, "path": "/v1/chat/completions", "request": %q, "response": %q}`, id, request, response)
+	for _, want := range []int{http.StatusOK, http.StatusConflict} {
+		if got := send(t, d, "POST /v1/answers", answer); got.status != want {
+			t.Errorf("got %d %s, want %d", got.status, got.body, want)
+		}
+	}
+}
