@@ -25,4 +25,6 @@ func (q *query) reserve(d *record.Decision) {
 		})
 	}
 	d.ReservedNanousd, d.ReservedUntil = rules.Reservation(worstUSD, q.state.Now)
+	own, _ := rules.Reservation(q.candidates[d.Winner].worstUSD, q.state.Now)
+	d.FallbacksNanousd = d.ReservedNanousd - own
 }

@@ -24,6 +24,9 @@ func (d Decision) Reservation() (amount, until int64) {
 	}
 	amount = max(0, d.ReservedNanousd-d.Owed().GetPaymentNanousd())
 	if d.AwaitsUsage() {
+		if d.server() == d.Winner && d.Owed() == nil { // no fallback was needed
+			amount -= d.FallbacksNanousd
+		}
 		return amount, budget.UntilSettled
 	}
 	return amount, d.ReservedUntil

@@ -1271,8 +1271,10 @@ type Decision struct {
 	Reference uint64 `protobuf:"fixed64,63,opt,name=reference,proto3" json:"reference,omitempty"`
 	// The reservation covers the fallbacks too, and so outlasts a failure.
 	ReservesFallbacks bool `protobuf:"varint,64,opt,name=reserves_fallbacks,json=reservesFallbacks,proto3" json:"reserves_fallbacks,omitempty"`
-	unknownFields     protoimpl.UnknownFields
-	sizeCache         protoimpl.SizeCache
+	// The part of the reservation that is for them.
+	FallbacksNanousd int64 `protobuf:"varint,65,opt,name=fallbacks_nanousd,json=fallbacksNanousd,proto3" json:"fallbacks_nanousd,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Decision) Reset() {
@@ -1618,6 +1620,13 @@ func (x *Decision) GetReservesFallbacks() bool {
 		return x.ReservesFallbacks
 	}
 	return false
+}
+
+func (x *Decision) GetFallbacksNanousd() int64 {
+	if x != nil {
+		return x.FallbacksNanousd
+	}
+	return 0
 }
 
 // Turn is a decision's place in its conversation.
@@ -3205,7 +3214,7 @@ var File_record_proto protoreflect.FileDescriptor
 
 const file_record_proto_rawDesc = "" +
 	"\n" +
-	"\frecord.proto\x12\x11routerd.record.v1\x1a\rquality.proto\x1a\vtrial.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\"\xe1\x02\n" +
+	"\frecord.proto\x12\x11routerd.record.v1\x1a\rquality.proto\x1a\x19routerd/v1/feedback.proto\x1a\x17routerd/v1/ledger.proto\x1a\x16routerd/v1/route.proto\x1a\vtrial.proto\"\xe1\x02\n" +
 	"\x05Batch\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\x06R\x06origin\x12\x1a\n" +
 	"\bsequence\x18\x02 \x01(\x04R\bsequence\x12\x12\n" +
@@ -3292,7 +3301,7 @@ const file_record_proto_rawDesc = "" +
 	"\x05rates\x18\b \x03(\x12R\x05rates\x12\x1e\n" +
 	"\n" +
 	"multiplier\x18\t \x01(\x01R\n" +
-	"multiplier\"\xba\f\n" +
+	"multiplier\"\xe7\f\n" +
 	"\bDecision\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\fR\x02id\x12\x12\n" +
 	"\x04time\x18\x02 \x01(\x03R\x04time\x12\x1d\n" +
@@ -3345,7 +3354,8 @@ const file_record_proto_rawDesc = "" +
 	"\vcache_state\x18> \x01(\x0e2\x1d.routerd.record.v1.CacheStateR\n" +
 	"cacheState\x12\x1c\n" +
 	"\treference\x18? \x01(\x06R\treference\x12-\n" +
-	"\x12reserves_fallbacks\x18@ \x01(\bR\x11reservesFallbacks\x1a9\n" +
+	"\x12reserves_fallbacks\x18@ \x01(\bR\x11reservesFallbacks\x12+\n" +
+	"\x11fallbacks_nanousd\x18A \x01(\x03R\x10fallbacksNanousd\x1a9\n" +
 	"\vLabelsEntry\x12\x10\n" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\n" +
