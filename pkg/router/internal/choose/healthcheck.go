@@ -44,6 +44,15 @@ func (q *query) inSoundConversation() bool {
 	return q.state.Session.Provider != "" && !q.state.Session.Failed
 }
 
+func (q *query) hasSuspectRival() bool {
+	for i := range q.state.Health {
+		if q.state.Health[i].Suspect && !q.offers[i].Incumbent {
+			return true
+		}
+	}
+	return false
+}
+
 // draw returns a number from 0 up to 1 for this request. Steps of √2 spread any share evenly over
 // the requests, and cannot fall into step with periodic traffic or with the turns of exploration.
 func (q *query) draw(offset int) float64 {

@@ -38,12 +38,13 @@ func (q *query) admitsJudge() bool {
 	return !slices.Contains(deny, judge) && (len(allow) == 0 || slices.Contains(allow, judge))
 }
 
-// mode keeps live traffic from exploring while trials teach.
+// mode keeps live traffic from exploring while trials teach, and a conversation that is going well
+// from being moved to a provider that may be failing.
 func (q *query) mode(trial bool) mech.Mode {
 	switch {
 	case trial:
 		return mech.ListPrice
-	case q.pool.Trials.Share > 0:
+	case q.pool.Trials.Share > 0, q.inSoundConversation() && q.hasSuspectRival():
 		return mech.Exploit
 	default:
 		return mech.Explore
