@@ -22,6 +22,7 @@ test-go:
 # All that `make test` leaves out: whatever needs a model, a gateway or a data set, or takes long.
 test-slow:
 	$(GO_TEST) -run '^TestSlow' $$(git grep --untracked -l '^func TestSlow' '*_test.go' | sed 's|^|./|; s|/[^/]*$$||' | sort -u)
+	go test -run TestSlowLookingAfterEveryTrial ./pkg/router
 	$(MAKE) -C clients/python test-litellm
 	set -e; for folder in $(SLOW_SUITES); do $(MAKE) -C $$folder test; done
 

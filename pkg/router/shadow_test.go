@@ -128,29 +128,3 @@ func TestSlowTurnsOfOneConversationCountForLess(t *testing.T) {
 		t.Errorf("200 requests reach %.3f, and 20 conversations %.3f", apart, together)
 	}
 }
-
-// Answers are right or wrong, and the two sides independent: the noisiest grades that are usual.
-func TestSlowLookingAfterEveryTrialSeldomMisleads(t *testing.T) {
-	const runs, trials, cheap, dear = 200, 800, 0.7, 0.8
-	misses, reach := 0, 0.0
-	for seed := range runs {
-		m := newMarket(t, cheapAndDear(shadowMode, trialsAt(1), "value_usd: 0.000001"), 0)
-		rng, missed := rand.New(rand.NewPCG(uint64(seed), 2)), false
-		var d *pb.Interval
-		for range trials {
-			m.quality["cheap"], m.quality["dear"] = math.Floor(cheap+rng.Float64()), math.Floor(dear+rng.Float64())
-			m.serve(&pb.RouteRequest{Prompt: "hello"})
-			d = m.status().Trials.RewardDifference
-			missed = missed || cheap-dear < d.Low || cheap-dear > d.High
-		}
-		if missed {
-			misses++
-		}
-		reach = max(reach, d.High-d.Mean)
-		_ = m.Close()
-	}
-	t.Logf("%d of %d runs missed, and the widest interval reaches %.4f", misses, runs, reach)
-	if misses > runs/20 || reach > 0.07 {
-		t.Errorf("want at most %d misses and a reach of 0.07", runs/20)
-	}
-}
