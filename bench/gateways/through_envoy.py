@@ -5,9 +5,8 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from stack import Stack
-
 import compare
+from stack import Stack
 
 
 class PlainStack(Stack):

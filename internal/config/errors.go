@@ -42,10 +42,10 @@ func fault(n *yaml.Node, path, format string, args ...any) error {
 
 func mismatch(n *yaml.Node, path, want string) error {
 	got := fmt.Sprintf("%.60q", n.Value)
-	switch {
-	case n.Kind == yaml.MappingNode:
+	switch n.Kind {
+	case yaml.MappingNode:
 		got = "keys with values"
-	case n.Kind == yaml.SequenceNode:
+	case yaml.SequenceNode:
 		got = "a list"
 	}
 	return fault(n, path, "must be %s, got %s", want, got)

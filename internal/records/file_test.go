@@ -49,10 +49,16 @@ func TestARecordWithoutEndIsRefused(t *testing.T) {
 
 func TestAPointSeparatesThousandsOnlyWhereTheCommaIsDecimal(t *testing.T) {
 	for text, want := range map[string]string{"n;x\n1.200;0,5": "1200 true", "n,x\n1.200,0.5": "0 false"} {
-		for record := range NewFile(strings.NewReader(text), Names{"n"}).All() {
-			if n, _ := record.Count("n", 10_000); fmt.Sprint(n, record.Err() == nil) != want {
-				t.Errorf("%q: got %d, %v", text, n, record.Err())
+		got := "no record"
+		for record, err := range NewFile(strings.NewReader(text), Names{"n"}).All() {
+			if err != nil {
+				t.Fatal(err)
 			}
+			n, _ := record.Count("n", 10_000)
+			got = fmt.Sprint(n, record.Err() == nil)
+		}
+		if got != want {
+			t.Errorf("%q: got %s, want %s", text, got, want)
 		}
 	}
 }

@@ -37,8 +37,9 @@ func pinned(session string) *pb.RouteRequest {
 	return &pb.RouteRequest{SessionId: session, InputTokens: 100_000, Traits: &pb.Traits{Pinned: true}}
 }
 
-func (f *fixture) openOn(provider, session string) *pb.RouteResponse {
-	return f.route(&pb.RouteRequest{SessionId: session, Allow: []string{provider}})
+// openOn starts the conversation "a".
+func (f *fixture) openOn(provider string) *pb.RouteResponse {
+	return f.route(&pb.RouteRequest{SessionId: "a", Allow: []string{provider}})
 }
 
 func (f *fixture) expectPinned(provider string, req *pb.RouteRequest) {
@@ -119,7 +120,7 @@ func TestAPinOutweighsEverySoftControl(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			f := startAt(t, config, "")
-			f.openOn("dear", "a")
+			f.openOn("dear")
 			if name == "a cooldown" {
 				f.send(&pb.FeedbackEvent{DecisionId: f.routeTo("dear"), Outcome: pb.Outcome_OUTCOME_RATE_LIMITED})
 			}
@@ -130,7 +131,7 @@ func TestAPinOutweighsEverySoftControl(t *testing.T) {
 
 func TestAPinAndTheCallersOwnRules(t *testing.T) {
 	f := startAt(t, twoProviders, "")
-	f.openOn("dear", "a")
+	f.openOn("dear")
 	req := pinned("a")
 	req.Deny = []string{"dear"}
 	if _, err := f.Route(t.Context(), req); status.Code(err) != codes.FailedPrecondition || !strings.Contains(err.Error(), "cheap cannot read the state that dear made") {
@@ -144,7 +145,7 @@ func TestAPinAndTheCallersOwnRules(t *testing.T) {
 
 func TestAPinFollowsTheFallbackThatServed(t *testing.T) {
 	f := startAt(t, twoProviders, "")
-	first := f.openOn("cheap", "a")
+	first := f.openOn("cheap")
 	early := f.route(pinned("a")) // before the report of the first turn
 	f.send(&pb.FeedbackEvent{DecisionId: first.DecisionId, Provider: "dear", Usage: &pb.Usage{InputTokens: 5}})
 	f.send(&pb.FeedbackEvent{DecisionId: early.DecisionId, Outcome: pb.Outcome_OUTCOME_REJECTED})
@@ -206,7 +207,7 @@ func TestAHeldConversationStaysWhereItWasFirstServed(t *testing.T) {
 func TestPinsReachOtherReplicas(t *testing.T) {
 	log := &memoryLog{}
 	one, other := log.join(t, twoProviders), log.join(t, twoProviders)
-	one.openOn("dear", "a")
+	one.openOn("dear")
 	one.answerAs("dear", "resp_1")
 	other.expectPinned("dear", pinned("a"))
 	other.expectPinned("dear", &pb.RouteRequest{Traits: &pb.Traits{HeldHistory: "resp_1"}})

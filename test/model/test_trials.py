@@ -32,7 +32,9 @@ def trials_of(routerd):
 def ask(routerd, llama, country, path=CHAT, stream=False):
     """Serves one request, waits for its trial if it has one, and returns who served."""
     turns = [{"role": "user", "content": f"What is the capital of {country}?"}]
-    body = {"input": turns, "max_output_tokens": 10} if path == "/v1/responses" else {"messages": turns, "max_tokens": 10}
+    body = (
+        {"input": turns, "max_output_tokens": 10} if path == "/v1/responses" else {"messages": turns, "max_tokens": 10}
+    )
     body |= {"model": "default", "temperature": 0, "stream": stream}
     decision = json.loads(call(f"{routerd}/v1/route", {"path": path, "body": json.dumps(body)}))
     answer = call(llama + path, body | {"model": decision["send_as"][decision["provider"]]})

@@ -24,7 +24,7 @@ def write(path: Path, bits: int | None = None) -> None:
     _add_tokenizer(writer, config)
     names = gguf.get_tensor_name_map(gguf.MODEL_ARCH.LLAMA, config["num_hidden_layers"])
     heads = {"q_proj": config["num_attention_heads"], "k_proj": config["num_key_value_heads"]}
-    for source, tensor in safetensors.deserialize(Path(hf_hub_download(MODEL, "model.safetensors")).read_bytes()):
+    for source, tensor in safetensors.deserialize(Path(hf_hub_download(MODEL, "model.safetensors")).read_bytes()):  # type: ignore[no-untyped-call]
         name = names.get_name(source, try_suffixes=[".weight"])
         assert name and tensor["dtype"] == "BF16", source
         weights = (np.frombuffer(tensor["data"], np.uint16).astype(np.uint32) << 16).view(np.float32)

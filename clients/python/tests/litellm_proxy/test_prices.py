@@ -33,7 +33,7 @@ def host_of(name):
 
 
 def calls(name):
-    """Short, long and very long prompts, each plain, with the cache and reasoning, and in each service tier."""
+    """Short, long and very long prompts, plain, with the cache and reasoning, and in each tier."""
     rng = random.Random(name)
     tiers = [tier for tier in ("priority", "flex") if f"input_cost_per_token_{tier}" in LISTED[name]]
     for least, most in PROMPTS:
@@ -80,7 +80,7 @@ def litellm_costs(litellm, name, call):
 
 
 def bills(litellm, daemon, pool, ids):
-    """Yields (model, call, routerd's cost, LiteLLM's two) for a pool's models, which `ids` gives by provider."""
+    """Yields (model, call, routerd's cost, LiteLLM's two) for the models that `ids` gives by provider."""
     made = []
     for provider, name in ids.items():
         request = route_pb2.RouteRequest(pool=pool, embedding=[1], allow=[provider])

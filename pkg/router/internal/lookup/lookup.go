@@ -15,9 +15,10 @@ import (
 // A key is the hash of the pool, a group, the hash of the name, and the decision's id without its
 // receipt. Hashes are scattered, so in one index every decision would dirty a page of its own. A group
 // holds consecutive decisions, which keeps a commit's writes to a few pages, and a search probes each group.
+const table state.Table = "names"
+
 const (
-	table          state.Table = "names"
-	groupDecisions             = 2048
+	groupDecisions = 2048
 
 	poolBytes, groupBytes, nameBytes = 8, 4, 8
 	prefixBytes                      = poolBytes + groupBytes + nameBytes
