@@ -1,9 +1,9 @@
-# The pools that docs/controls.md uses. The quality guesses stand in for what rewards would teach.
+# The pool that docs/controls.md uses. The quality guesses stand in for what rewards would teach.
 pools:
   default:
     value_usd: 0.1
     health: {failures: 3, cooldown: 5s, max_cooldown: 5m, timeout: 30s}
-    providers: &providers
+    providers:
       - id: small
         price: {input: 0.15, cached_input: 0.04, output: 0.60}
         context_window: 16000
@@ -12,11 +12,3 @@ pools:
         price: {input: 3, cached_input: 0.30, output: 15}
         capabilities: [tools, vision]
         quality: 0.9
-  capped:
-    budget: {cap_usd: 1, period: day, at_cap: cheapest, hold: 10m}
-    providers: *providers
-  chat:
-    providers: *providers
-  shadow:
-    baseline: {provider: large, share: 1}
-    providers: *providers

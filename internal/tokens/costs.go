@@ -10,7 +10,7 @@ import (
 //
 // The likely figures are a least-squares fit to OpenAI's o200k_base. The high ones are a quantile
 // fit to the larger of that and cl100k_base, whose smaller vocabulary stands for other providers'.
-// docs/envoy.md describes the texts and gives the error.
+// docs/agents.md gives the error.
 type cost struct{ likely, high uint8 }
 
 // pairs holds asciiCost, by the previous character and then this one.
