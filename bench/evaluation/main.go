@@ -28,7 +28,7 @@ type evaluation struct {
 
 	seeds                   int
 	static, endpoint, model string
-	peers, plot             string
+	peers                   string
 }
 
 // set is one data set with its configuration.
@@ -52,7 +52,7 @@ var sections = []section{
 	{"feedback", (*evaluation).feedback},
 	{"budget", (*evaluation).budget},
 	{"bidding", (*evaluation).bidding},
-	{"sweep", (*evaluation).sweep},
+	{"trial_bidding", (*evaluation).trialBidding},
 }
 
 func main() {
@@ -78,7 +78,6 @@ func run(ctx context.Context, args []string, out, progress io.Writer) error {
 	flags.StringVar(&e.endpoint, "endpoint", "", "include the embeddings endpoint at this `URL`")
 	flags.StringVar(&e.model, "model", "all-MiniLM-L6-v2", "the endpoint's model")
 	flags.StringVar(&e.peers, "peers", "bench/peers", "include the peers, if they are installed in this `folder`")
-	flags.StringVar(&e.plot, "plot", "", "draw the sweep in this PNG or SVG `file`")
 	only := flags.String("only", strings.Join(names, ","), "the tables to print")
 	_ = flags.Parse(args) // it exits on an error
 	if flags.NArg() != 1 {

@@ -25,9 +25,8 @@ func TestTablesFromASmallSet(t *testing.T) {
 		}
 	}
 	var out strings.Builder
-	plot := filepath.Join(folder, "plot.svg")
 	// The tables left out run thousands of decisions, however small the set.
-	args := []string{"-seeds", "2", "-peers", folder, "-plot", plot, "-only", "cold,embedders,budget,bidding,sweep", folder}
+	args := []string{"-seeds", "2", "-peers", folder, "-only", "cold,embedders,budget", folder}
 	if err := run(t.Context(), args, &out, io.Discard); err != nil {
 		t.Fatal(err)
 	}
@@ -36,14 +35,10 @@ func TestTablesFromASmallSet(t *testing.T) {
 		`\| random choice \| -21.00 \|`,
 		`\| oracle \| \+4.00 \|`,
 		"\\| trained, `builtin` \\(2 seeds\\) \\| [-+]\\d+\\.\\d\\d ± \\d",
-		"\\| \\| `toy` \\| mean \\|",
-		`\| the prompt-blind mix's for 95% \| 92.0% \|`,
+		`\| the cap, in USD per 1,000 prompts \| \$0\.\d+ \|`,
 	} {
 		if !regexp.MustCompile(want).MatchString(out.String()) {
 			t.Errorf("no match for %s in\n%s", want, &out)
 		}
-	}
-	if _, err := os.Stat(plot); err != nil {
-		t.Error(err)
 	}
 }

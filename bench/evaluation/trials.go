@@ -13,38 +13,51 @@ import (
 
 // The size of the experiments in which trials are the only teacher.
 const (
-	trialRequests = 20_000
 	gradedAnswers = 1000
 	contestants   = 3
 )
 
 // taughtByTrials returns the set's plan with no rewards, and trials on a share of the requests.
 func (s *set) taughtByTrials(share float64) replay.Plan {
-	plan := s.lasting(trialRequests)
+	plan := s.lasting(longRun)
 	plan.Feedback, plan.Batch, plan.Window = 0, longBatch, 0
 	plan.Pool.Trials = &router.TrialsConfig{Share: &share, Contestants: new(contestants)}
 	return plan
 }
 
-// trials also gives the buyer's gain from an auction, which with trials covers nearly every request.
+// withGradedAnswers returns the plan in which trials grade about gradedAnswers.
+func (s *set) withGradedAnswers() replay.Plan {
+	return s.taughtByTrials(float64(gradedAnswers) / float64(longRun*min(contestants, len(s.plan.Pool.Providers))))
+}
+
 func (e *evaluation) trials() (*table, error) {
-	gainRow, gains := withSeeds("gain from bidders", e.seeds), make([]float64, e.seeds)
-	t, err := e.tabulate(func(s *set, put putter) error {
-		plan := s.taughtByTrials(float64(gradedAnswers) / float64(trialRequests*min(contestants, len(s.cold.Singles))))
-		posted, err := e.replay(plan)
+	return e.tabulate(func(s *set, put putter) error {
+		plan := s.withGradedAnswers()
+		r, err := e.replay(plan)
 		if err != nil {
 			return err
 		}
-		put(withSeeds("advantage", plan.Seeds), points(posted.Router.Advantage))
-		put("graded answers", fmt.Sprintf("%.0f", posted.Trials.Graded.Mean))
-		if plan.HasGrades() {
-			second := plan
-			second.LearnGrades = true
-			r, err := e.replay(second)
-			if err != nil {
+		put(withSeeds("advantage", r.Seeds), points(r.Router.Advantage))
+		put("graded answers", fmt.Sprintf("%.0f", r.Trials.Graded.Mean))
+		if plan.LearnGrades = plan.HasGrades(); plan.LearnGrades {
+			if r, err = e.replay(plan); err != nil {
 				return err
 			}
 			put("advantage, taught by a second judge", points(r.Router.Advantage))
+		}
+		return nil
+	})
+}
+
+// trialBidding gives the buyer's gain from an auction, which with trials covers nearly every request.
+func (e *evaluation) trialBidding() (*table, error) {
+	row, gains := withSeeds("`monotone`, taught by trials", e.seeds), make([]float64, e.seeds)
+	t, err := e.tabulate(func(s *set, put putter) error {
+		plan := s.withGradedAnswers()
+		plan.Pool.Payment = "critical"
+		posted, err := e.replay(plan)
+		if err != nil {
+			return err
 		}
 		plan.BidFloor = new(bidFloor)
 		r, err := e.replay(plan)
@@ -52,12 +65,12 @@ func (e *evaluation) trials() (*table, error) {
 			return err
 		}
 		gain := gainOver(r, posted)
-		put(gainRow, points(gain))
+		put(row, points(gain))
 		floats.AddScaled(gains, 1/float64(len(e.sets)), gain.Values)
 		return nil
 	})
 	if err == nil {
-		t.column("mean")(gainRow, points(replay.NewStat(gains)))
+		t.column("mean")(row, points(replay.NewStat(gains)))
 	}
 	return t, err
 }

@@ -69,6 +69,16 @@ func (c *cusum) recheckWeight() float64 {
 	return math.Exp(c.improvement) / (1 + min(c.tries, maxCountedTries))
 }
 
+// recoveryWeight scales the chance of a recheck after a change, which is often a fault that passes.
+// It falls with the root of the queries since, and rises as recheckWeight does.
+func (c *cusum) recoveryWeight(query int64) float64 {
+	const steadyQueries = 400 // for about so many it hardly falls
+	if c.since == 0 {
+		return 0
+	}
+	return math.Exp(c.improvement) / math.Sqrt(1+float64(max(0, query-c.since))/steadyQueries)
+}
+
 // surprise returns a sample's error in standard deviations, signed so that higher is better.
 func surprise(sample Sample, predicted, residual, variance float64) float64 {
 	// lengthSpread bounds the deviation of a try's length, as a share of the prediction. Wild

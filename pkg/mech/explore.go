@@ -15,6 +15,9 @@ const (
 	// lengthRecheckRate scales the chance of a try that asks whether a provider's answers are shorter
 	// than thought. It is small because a few answers settle that.
 	lengthRecheckRate = 0.02
+	// recoveryRecheckRate is the share of queries that at first recheck a provider whose rewards have
+	// changed suddenly. Its recovery is then seen within about 1,000.
+	recoveryRecheckRate = 0.03
 
 	// laterTurnShare is how many of a conversation's later turns may explore. A move loses the provider's cache.
 	laterTurnShare = 0.2
@@ -64,7 +67,7 @@ func (q Query) explore(plain []Score, favourite int, rng *rand.Rand) (scores []S
 		bonus := o.bonus(rewards, favourite == Nobody)
 		scores[i].Width += bonus
 		scores[i].Total += bonus
-		if i != favourite && !o.Excluded && rng.Float64()*rivals < o.recheckChance(merit, tokens) {
+		if i != favourite && !o.Excluded && rng.Float64() < o.recheckChance(merit, tokens, rivals) {
 			recheck = i
 		}
 	}
@@ -96,7 +99,7 @@ func (e *Estimate) bonus(rewards float64, againstReserve bool) float64 {
 // A bonus trusts the model, which bad luck or a change can make sure and wrong. Rechecks do not:
 // they go by the most that the provider could gain, with perfect answers no longer than the
 // favourite's, and a middling bid if it bids.
-func (o *Offer) recheckChance(merit, tokens float64) (chance float64) {
+func (o *Offer) recheckChance(merit, tokens, rivals float64) (chance float64) {
 	cost := o.Cost
 	if tokens < o.OutputTokens {
 		cost *= tokens / o.OutputTokens
@@ -105,7 +108,11 @@ func (o *Offer) recheckChance(merit, tokens float64) (chance float64) {
 		}
 	}
 	gain := min(1, max(0, o.ceiling()-o.Penalty-cost+o.maxDiscount()/2-merit))
-	return chance + square(gain)*o.rewardRecheck*o.feedback.experience()
+	chance = (chance + square(gain)*o.rewardRecheck*o.feedback.experience()) / rivals
+	if gain > 0 {
+		chance += recoveryRecheckRate * o.recoveryRecheck
+	}
+	return chance
 }
 
 // ceiling is the best that a mean reward could be. Without a bound on rewards, it is the estimate

@@ -50,3 +50,21 @@ func TestAProviderThatCouldNeverEarnItsPriceIsNotExplored(t *testing.T) {
 		t.Errorf("it gets %v", shares[1])
 	}
 }
+
+func TestAProviderThatFellIsSeenToRecover(t *testing.T) {
+	halved := conditions{distort: func(s *Sample, provider, _ int) {
+		if !s.Length && provider == 1 {
+			s.Value /= 2
+		}
+	}}
+	for seed := range uint64(10) {
+		w := newWorld(seed, [][]float64{{0.7}, {0.9}, {0.5}, {0.5}}, []float64{0.01, 0.1, 0.01, 0.01})
+		w.run(2000, conditions{})
+		w.run(500, halved)
+		during := w.run(1500, halved)[1][0]
+		w.run(1500, conditions{})
+		if after := w.run(200, conditions{})[1][0]; during > 0.06 || after < 0.7 {
+			t.Errorf("seed %d: it had %.2f of the traffic while it was poor, and %.2f afterwards", seed, during, after)
+		}
+	}
+}

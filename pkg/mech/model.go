@@ -22,11 +22,12 @@ type Model struct {
 }
 
 type rewardModel struct {
-	fit     ridge
-	samples float64
-	noise   float64 // the standard deviation of its own rewards
-	recheck float64 // as cusum.recheckWeight gives it
-	hosts   offsets
+	fit      ridge
+	samples  float64
+	noise    float64 // the standard deviation of its own rewards
+	recheck  float64 // as cusum.recheckWeight gives it
+	recovery float64 // and cusum.recoveryWeight
+	hosts    offsets
 }
 
 type lengthModel struct {
@@ -69,7 +70,10 @@ func (l *Learner) Model() *Model {
 	}
 	for _, a := range reward.arms {
 		a.published = true
-		m.rewards[a.name] = rewardModel{a.fit, a.liveSamples(), math.Sqrt(a.noise.mean + square(leastNoise)), a.change.recheckWeight(), reward.offsets(a)}
+		m.rewards[a.name] = rewardModel{
+			fit: a.fit, samples: a.liveSamples(), noise: math.Sqrt(a.noise.mean + square(leastNoise)), hosts: reward.offsets(a),
+			recheck: a.change.recheckWeight(), recovery: a.change.recoveryWeight(l.feedback.latest),
+		}
 	}
 	for _, a := range length.arms {
 		m.lengths[a.name] = lengthModel{slices.Clone(a.fit.weights), a.noise.mean, a.change.recheckWeight(), length.offsets(a)}
@@ -88,6 +92,7 @@ type Estimate struct {
 	ownNoise                     float64 // the same for this provider, if its rewards vary more than the pool's
 	samples                      float64 // how many rewards tell the provider's present level, the prior's worth included
 	rewardRecheck, lengthRecheck float64 // as cusum.recheckWeight gives them
+	recoveryRecheck              float64 // as cusum.recoveryWeight gives it
 	feedback                     feedback
 }
 
@@ -132,15 +137,16 @@ func (m *Model) predict(o *Offer, features []float64, guess *float64) (Estimate,
 		value += m.priorShift(reward.fit, features) * (*guess - m.untried.fit.weights[0])
 	}
 	return Estimate{
-		Value:         value + own.mean,
-		hostVariance:  own.variance,
-		OutputTokens:  length.tokens(o.Provider, features),
-		noise:         m.noise,
-		ownNoise:      max(m.noise, reward.noise),
-		samples:       reward.samples + m.priorSamples,
-		rewardRecheck: reward.recheck,
-		lengthRecheck: length.recheck,
-		feedback:      m.feedback,
+		Value:           value + own.mean,
+		hostVariance:    own.variance,
+		OutputTokens:    length.tokens(o.Provider, features),
+		noise:           m.noise,
+		ownNoise:        max(m.noise, reward.noise),
+		samples:         reward.samples + m.priorSamples,
+		rewardRecheck:   reward.recheck,
+		lengthRecheck:   length.recheck,
+		recoveryRecheck: reward.recovery,
+		feedback:        m.feedback,
 	}, reward.fit.inverse
 }
 
