@@ -108,6 +108,7 @@ func (o *Offer) recheckChance(merit, tokens, rivals float64) (chance float64) {
 		}
 	}
 	gain := min(1, max(0, o.ceiling()-o.Penalty-cost+o.maxDiscount()/2-merit))
+	gain /= max(1, o.noise/maxUnitNoise) // for rewards on a larger scale than 0 to 1
 	chance = (chance + square(gain)*o.rewardRecheck*o.feedback.experience()) / rivals
 	if gain > 0 {
 		chance += recoveryRecheckRate * o.recoveryRecheck
