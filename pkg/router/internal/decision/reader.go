@@ -89,3 +89,21 @@ func (r Reader) GetWithoutReceipt(id []byte) (d Decision, found bool) {
 	})
 	return d, found
 }
+
+// Latest visits each pool's latest n decisions, oldest first. It decodes no others.
+func (r Reader) Latest(n int, visit func(Decision)) {
+	left := map[string]int{}
+	r.tx.Scan(state.Decisions, nil, func(_, value []byte) bool {
+		left[r.PoolOf(value)]++
+		return true
+	})
+	r.tx.Scan(state.Decisions, nil, func(_, value []byte) bool {
+		poolName := r.PoolOf(value)
+		if left[poolName]--; left[poolName] < n {
+			if d := r.Decode(value); r.tx.Err() == nil {
+				visit(d)
+			}
+		}
+		return r.tx.Err() == nil
+	})
+}

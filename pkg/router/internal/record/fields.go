@@ -1,6 +1,7 @@
 package record
 
 import (
+	"cmp"
 	"slices"
 
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
@@ -62,3 +63,9 @@ func (p *Pool) BranchFor(list *PriceList) (found *Branch) {
 	}
 	return found
 }
+
+// ModelName returns the model that the provider serves. Hosts of one model have the same.
+func (l *Listing) ModelName() string { return cmp.Or(l.Model, l.Id) }
+
+// Answered reports whether the decision has had its one answer.
+func (g *Grading) Answered() bool { return g.GetStarted() || g.GetFinished() }
