@@ -57,7 +57,9 @@ func (r *replayRun) adoptPool(pools []*routerdv1.PoolStatus) error {
 		}
 		return nil
 	}
-	r.plan.Pool.ValueUSD = &pool.ValueUsd
+	if pool.ValueUsd > 0 { // a pool with keep_quality has none
+		r.plan.Pool.ValueUSD = &pool.ValueUsd
+	}
 	for _, p := range pool.Providers {
 		list := cmp.Or(p.Price, &routerdv1.Price{})
 		price := router.PriceConfig{
@@ -79,5 +81,9 @@ func pricedAlike(plan replay.Plan, pool *routerdv1.PoolStatus) bool {
 			return false
 		}
 	}
-	return len(pool.Providers) == len(plan.Pool.Providers) && pool.ValueUsd == plan.ValueUSD()
+	valueUSD := plan.ValueUSD()
+	if plan.Pool.KeepQuality != nil {
+		valueUSD = 0
+	}
+	return len(pool.Providers) == len(plan.Pool.Providers) && pool.ValueUsd == valueUSD
 }

@@ -87,6 +87,18 @@ func TestTheCommandTakesPricesFromTheDaemon(t *testing.T) {
 	near(t, "the advantage", driven.Router.Advantage.Mean, inMemory.Router.Advantage.Mean)
 }
 
+func TestTheCommandDrivesADaemonThatKeepsQuality(t *testing.T) {
+	rows, _ := specialistsFiles(t)
+	yaml := specialistsYAML + "    keep_quality: {of: dear}\n"
+	config := write(t, "keep.yaml", yaml)
+	inMemory := decode(t, output(t, rows, "--config", config, "--seeds", "1", "--json"))
+	for _, args := range [][]string{nil, {"--config", config}} {
+		d := daemontest.Start(t, yaml)
+		driven := decode(t, output(t, append(args, rows, "--addr", d.GRPCAddr, "--json")...))
+		near(t, "the reference's utility", driven.Singles[1].Utility.Mean, inMemory.Singles[1].Utility.Mean)
+	}
+}
+
 func TestTheCommandNamesWhatDoesNotFit(t *testing.T) {
 	rows, config := specialistsFiles(t)
 	d := daemontest.Start(t, specialistsYAML)
