@@ -2,10 +2,10 @@ package cli
 
 import (
 	"fmt"
-	"strconv"
 
 	"github.com/spf13/cobra"
 
+	"github.com/routerd/routerd/internal/parse"
 	routerdv1 "github.com/routerd/routerd/proto/routerd/v1"
 )
 
@@ -22,7 +22,7 @@ func bidCommand() *cobra.Command {
 	pool := cmd.Flags().String("pool", "", `the provider's pool (default "default")`)
 	asJSON, conn := jsonFlag(cmd), connectionFlags(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		share, err := strconv.ParseFloat(args[1], 64)
+		share, err := parse.Share(args[1])
 		if err != nil {
 			return fmt.Errorf("bid: %q is not a number; 0.6 asks for 60%% of list price", args[1])
 		}

@@ -33,9 +33,10 @@ func TestLedgerKeepsUnsettledApartFromZero(t *testing.T) {
 
 func TestBidShowsInStatus(t *testing.T) {
 	o := newOperator(t, daemontest.Config+"      - {id: keen, price: {input: 1, output: 1}, bidding: {floor: 0.3}}\n")
-	wantWords(t, o.ok("bid", "keen", "0.45"), "default keen 0.45")
+	wantWords(t, o.ok("bid", "keen", "0.5"), "default keen 0.5")
+	wantWords(t, o.ok("bid", "keen", "45%"), "default keen 0.45")
 	wantWords(t, o.fails("bid", "keen", "0.1"), "0.3")
-	wantWords(t, o.fails("bid", "keen", "45%"), "not a number")
+	wantWords(t, o.fails("bid", "keen", "half"), "not a number")
 	wantWords(t, o.ok("status"), "keen 0.45", "truthful over the whole run", "Auction")
 }
 

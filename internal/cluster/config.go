@@ -14,6 +14,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/routerd/routerd/internal/parse"
 	"github.com/routerd/routerd/internal/textfile"
 )
 
@@ -89,7 +90,10 @@ func (c *Config) snapshotInterval() time.Duration {
 }
 
 // maxBytes is 0 without a limit.
-func (c *Config) maxBytes() int64 { return parseSize(c.MaxBytes) }
+func (c *Config) maxBytes() int64 {
+	size, _ := parse.Bytes(c.MaxBytes) // Validate refuses one that cannot be read
+	return size
+}
 
 func (c Config) withDefaults() Config {
 	host, _ := os.Hostname()
