@@ -134,6 +134,6 @@ func printDemoSummary(w io.Writer, routed, always demo.Result) error {
 	t.row()
 	t.row(fmt.Sprintf("routerd earned %.0f%% of the reward for %.0f%% of the cost.",
 		100*routed.MeanReward/always.MeanReward, 100*routed.CostUSD/always.CostUSD))
-	t.row("These providers differ more than real ones do. To measure yours, use 'routerd replay'.")
+	t.row("These providers differ more than real ones do. To measure yours, start with 'routerd init'.")
 	return t.flush()
 }

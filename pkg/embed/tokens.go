@@ -4,12 +4,6 @@ import "github.com/routerd/routerd/internal/tokens"
 
 // EstimateTokens guesses how many tokens a provider will count in the input's text.
 func EstimateTokens(in Input) int {
-	likely, _ := EstimateTokenRange(in)
-	return likely
-}
-
-// EstimateTokenRange returns that guess, and a number that the count rarely exceeds.
-func EstimateTokenRange(in Input) (likely, high int) {
 	const tokensPerMessage = 4 // frame it
 	var c tokens.Counter
 	c.Add(in.Prompt)
@@ -17,5 +11,6 @@ func EstimateTokenRange(in Input) (likely, high int) {
 		c.AddTokens(tokensPerMessage, tokensPerMessage)
 		c.Add(m.Content)
 	}
-	return c.Total()
+	likely, _ := c.Total()
+	return likely
 }

@@ -117,12 +117,12 @@ function feedbackCard(pool) {
       ["Trained on", pool.observations > 0 && `${format.count(pool.observations)} outcomes`],
       ["Expired", pool.expired_decisions > 0 && `${format.count(pool.expired_decisions)} decisions that lacked feedback`],
     ]),
-    pulse(pool),
+    recentDecisions(pool),
   );
 }
 
 /** Shows at a glance that requests are arriving now, whatever the span. */
-function pulse(pool) {
+function recentDecisions(pool) {
   const spans = (pool.providers[0]?.recent_decisions ?? []).map((_, i) => pool.providers.map((p) => p.recent_decisions[i]));
   const top = Math.max(1, ...spans.map(sum));
   const part = (n, i) => n > 0 && el(`span.${colourOf(pool, pool.providers[i].id)}`, { style: `flex: ${n / top}` });
